@@ -1,0 +1,1 @@
+"""Analysis: a checked model to the plan of its kernel."""

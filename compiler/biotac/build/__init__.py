@@ -1,0 +1,1 @@
+"""Building: C source to a cached, loaded shared library."""

@@ -1,0 +1,1 @@
+"""Emitting: a plan to C source."""

@@ -1,0 +1,64 @@
+"""The errors that users see."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+class BiotaError(Exception):
+    """Anything that Biota refuses or cannot do."""
+
+
+class BuildError(BiotaError):
+    """A kernel could not be compiled or loaded."""
+
+
+class DataError(BiotaError):
+    """A data or results file cannot be read."""
+
+
+class SimulationError(BiotaError):
+    """A run reached a state that the model's meaning forbids, or a stated limit."""
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A stretch of one line of a model file. Lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int
+    length: int
+    source_line: str
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    """One mistake in a model, and what to do about it."""
+
+    code: str
+    message: str
+    place: Place | None
+    suggestion: str
+
+    def __str__(self) -> str:
+        heading = f"error {self.code}: {self.message}"
+        if self.place is None:
+            return f"{heading}\n  {self.suggestion}"
+        place = self.place
+        margin = " " * len(str(place.line))
+        marker = " " * (place.column - 1) + "^" * max(1, place.length)
+        return (
+            f"{heading}\n{margin}--> {place.file}:{place.line}:{place.column}\n"
+            f"{place.line} | {place.source_line}\n{margin} | {marker} {self.suggestion}"
+        )
+
+
+class ModelError(BiotaError):
+    """A model, or a value given for it, is wrong. `diagnostics` lists every mistake found."""
+
+    def __init__(self, diagnostics: Sequence[Diagnostic]) -> None:
+        super().__init__(tuple(diagnostics))
+        self.diagnostics = tuple(diagnostics)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.diagnostics))

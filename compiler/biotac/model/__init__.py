@@ -1,0 +1,1 @@
+"""The typed, immutable model that every later stage reads."""

@@ -1,0 +1,188 @@
+"""The sections of a checked model. Mappings keep the file's order.
+
+A *setting* is an expression of parameters alone, worked out for each job, so changing it needs no compile.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from biotac.errors import Place
+from biotac.model.expressions import Expression, Loop, Statement
+
+FORMAT_VERSION = 1
+LARGEST_COUNT = 2**53 - 1
+
+# Values for an array, nested by axis. An expression where a tuple could stand fills that whole block,
+# and a bare `ParameterValue` of a list parameter with the block's shape gives it element by element.
+Nested: TypeAlias = "Expression | tuple[Nested, ...]"
+
+
+@dataclass(frozen=True, slots=True)
+class Axis:
+    """A dimension, or a species' ages (named "age"). With labels, `first` is 1."""
+
+    name: str
+    first: int
+    size: int
+    labels: tuple[str, ...] = ()
+
+    @property
+    def last(self) -> int:
+        return self.first + self.size - 1
+
+    def label(self, index: int) -> str:
+        return self.labels[index - self.first] if self.labels else str(index)
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    unit: str | None
+    year: float | None
+    start: float
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    name: str
+    shape: tuple[int, ...]
+    value: Nested
+    range: tuple[float, float] | None
+    doc: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Ageing:
+    at: Expression  # a setting: the time of year
+    oldest: Literal["die", "stay"]
+
+
+@dataclass(frozen=True, slots=True)
+class Species:
+    """Ages, if any, are the first axis. `initial` holds settings, which may draw."""
+
+    name: str
+    axes: tuple[Axis, ...]
+    initial: Nested
+    ageing: Ageing | None
+    continuous: bool
+    signed: bool  # may be below zero; only ever true of a continuous species
+    doc: str
+    place: Place
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(axis.size for axis in self.axes)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    """A series by time: inline points, or a file (an absolute path) that the runtime reads."""
+
+    name: str
+    interpolate: Literal["linear", "step"]
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+    file: str | None
+    column: str | None
+    time_column: str | None
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Later:
+    """The delay is worked out after the event's own effect."""
+
+    after: Expression
+    effect: tuple[Statement, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """One event for each turn of `loops` on which `guard` holds.
+
+    `guard` is the static conjuncts of `when`, and the limits of ranges whose ends vary. `when` is the rest.
+    """
+
+    name: str
+    loops: tuple[Loop, ...]
+    guard: Expression
+    when: Expression
+    season: tuple[Expression, Expression] | None  # settings: from, up to
+    rate: Expression
+    effect: tuple[Statement, ...]
+    later: Later | None
+    doc: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """When an action happens, as settings. Exactly one of `at`, `yearly` and `every` is given."""
+
+    at: tuple[Expression, ...] = ()
+    yearly: tuple[Expression, ...] = ()
+    every: Expression | None = None
+    first: Expression | None = None  # `from`
+    last: Expression | None = None  # `until`
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """Scheduled or triggered; with loops, each turn has a trigger of its own. `when` is as in `Event`."""
+
+    name: str
+    loops: tuple[Loop, ...]
+    guard: Expression
+    when: Expression
+    schedule: Schedule | None
+    trigger: Expression | None
+    effect: tuple[Statement, ...]
+    doc: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Derivative:
+    """`value` is added to the slope of `target`, a `Count`, on each turn of `loops` where `guard` holds."""
+
+    target: Expression
+    loops: tuple[Loop, ...]
+    guard: Expression
+    value: Expression
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    name: str
+    parameters: Mapping[str, Nested]
+    initial: Mapping[str, Nested]
+    doc: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Definition:
+    """A whole model. `lets` holds no cycle, draw, local or free variable."""
+
+    name: str
+    doc: str
+    file: str
+    text: str
+    clock: Clock
+    dimensions: Mapping[str, Axis]
+    parameters: Mapping[str, Parameter]
+    species: Mapping[str, Species]
+    inputs: Mapping[str, Input]
+    lets: Mapping[str, Expression]
+    events: tuple[Event, ...]
+    actions: tuple[Action, ...]
+    derivatives: tuple[Derivative, ...]
+    scenarios: Mapping[str, Scenario]

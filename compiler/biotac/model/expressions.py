@@ -1,0 +1,188 @@
+"""Checked expressions and effects.
+
+Every value is a real number; a condition is 1 or 0, and any number but 0 counts as true. An index is the
+class's own number (ages `0..16` start at 0, labels count from 1), not an offset.
+
+An expression is *static* when it holds only `Number`, `Variable` and `Apply`. Indices and loop bounds are
+static and proved to be in range, wherever the static conditions around them (`Event.guard`, the condition
+of an `if`, the left side of `and` and `or`) let them be reached. The one exception: in an effect, an index
+may be a `Draw` of `categorical`, or a `Local` that names one.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+
+@dataclass(frozen=True, slots=True)
+class Expression:
+    """A node of an expression tree. Equal trees compare and hash equal."""
+
+    def children(self) -> tuple["Expression", ...]:
+        return ()
+
+    def map_children(self, change: "Rewrite") -> "Expression":
+        return self
+
+
+Rewrite = Callable[[Expression], Expression]
+
+
+@dataclass(frozen=True, slots=True)
+class Number(Expression):
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Time(Expression):
+    """`t`. `time_of_year` is `t % year`, and `year` and `pi` are numbers."""
+
+
+@dataclass(frozen=True, slots=True)
+class Variable(Expression):
+    """A loop's variable. Nested loops never share a name."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Local(Expression):
+    """A value that `let` named earlier in the same effect, or in the effect that a `later` follows."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Named(Expression):
+    """An entry of the model's `let` section."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Compound(Expression):
+    """A node that is a name and some operands."""
+
+    name: str
+    operands: tuple[Expression, ...] = ()
+
+    def children(self) -> tuple[Expression, ...]:
+        return self.operands
+
+    def map_children(self, change: Rewrite) -> Expression:
+        return replace(self, operands=tuple(map(change, self.operands)))
+
+
+@dataclass(frozen=True, slots=True)
+class ParameterValue(Compound):
+    """One element of a parameter. Its operands count from 0, as a list has no numbering of its own."""
+
+
+@dataclass(frozen=True, slots=True)
+class Count(Compound):
+    """One class of a species, with an index for each axis. Totals and slices are a `Sum` of these."""
+
+
+@dataclass(frozen=True, slots=True)
+class Apply(Compound):
+    """An operator or function from `functions.FUNCTIONS`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Draw(Compound):
+    """A draw from `distributions.DISTRIBUTIONS`. `categorical` has one operand for each weight."""
+
+
+@dataclass(frozen=True, slots=True)
+class InputValue(Compound):
+    """An input series at the time given by its one operand."""
+
+
+@dataclass(frozen=True, slots=True)
+class Lag(Expression):
+    """`value` as it was `delay` ago. The delay reads only parameters and loop variables.
+
+    The value holds no draw, local or other lag.
+    """
+
+    value: Expression
+    delay: Expression
+
+    def children(self) -> tuple[Expression, ...]:
+        return (self.value, self.delay)
+
+    def map_children(self, change: Rewrite) -> Expression:
+        return Lag(change(self.value), change(self.delay))
+
+
+@dataclass(frozen=True, slots=True)
+class Loop:
+    """`variable in first..last`, with constant ends."""
+
+    variable: str
+    first: int
+    last: int
+
+    @property
+    def size(self) -> int:
+        return self.last - self.first + 1
+
+
+@dataclass(frozen=True, slots=True)
+class Sum(Expression):
+    """The sum of `term` over nested loops, the last fastest.
+
+    A range whose ends vary (`x[1..a]`) is the widest loop, with `term if <in range> else 0` as the term.
+    """
+
+    loops: tuple[Loop, ...]
+    term: Expression
+
+    def children(self) -> tuple[Expression, ...]:
+        return (self.term,)
+
+    def map_children(self, change: Rewrite) -> Expression:
+        return Sum(self.loops, change(self.term))
+
+
+ZERO = Number(0.0)
+ONE = Number(1.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Let:
+    """`let name = value` in an effect. Names are unique within an event, its `later` included."""
+
+    name: str
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """`target += value`, once for each turn of `loops` (a trailing `for`) on which `guard` holds."""
+
+    target: Count
+    operator: Literal["+=", "-=", "="]
+    value: Expression
+    loops: tuple[Loop, ...] = ()
+    guard: Expression = ONE
+
+
+Statement = Let | Change
+
+
+def call(name: str, *operands: Expression | float) -> Apply:
+    return Apply(name, tuple(o if isinstance(o, Expression) else Number(float(o)) for o in operands))
+
+
+def walk(expression: Expression) -> Iterator[Expression]:
+    """Every node of a tree, parents first. It does not look inside `Named`."""
+    pending = [expression]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(reversed(node.children()))
+
+
+def is_static(expression: Expression) -> bool:
+    return all(isinstance(node, Number | Variable | Apply) for node in walk(expression))

@@ -1,0 +1,83 @@
+"""The one table of operators and built-in functions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from biotac.model.expressions import ONE, ZERO, Expression, Number, call
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """In C a function is `real_<stem>` on lanes, and its interval rule is `range_<stem>`.
+
+    `value` takes floats or arrays and follows IEEE arithmetic; call it under `np.errstate(all="ignore")`.
+    `partials` gives the derivative by each operand, and is None where the function is flat between jumps.
+    """
+
+    arity: int
+    value: Callable[..., Any]
+    stem: str
+    partials: Callable[..., tuple[Expression, ...]] | None = None
+    is_condition: bool = False
+
+
+def _condition(arity: int, test: Callable[..., Any], stem: str) -> Function:
+    return Function(arity, lambda *operands: test(*operands) * 1.0, stem, is_condition=True)
+
+
+def _round_half_away(x: Any) -> Any:
+    whole = np.trunc(x)
+    return whole + np.sign(x) * (np.abs(x - whole) >= 0.5)
+
+
+def _first_if(condition: Expression) -> tuple[Expression, Expression]:
+    return condition, call("not", condition)
+
+
+def _power_partials(base: Expression, exponent: Expression) -> tuple[Expression, ...]:
+    by_base = call("*", exponent, call("^", base, call("-", exponent, 1)))
+    by_exponent = call("*", call("^", base, exponent), call("log", base))
+    return (
+        call("if", call("==", exponent, 0), 0, by_base),
+        call("if", call("==", base, 0), 0, by_exponent),
+    )
+
+
+# Those with a name that is a word, other than neg, if, and, or and not, are what users call.
+# `min` and `max` of more than two values are nested pairs.
+FUNCTIONS: dict[str, Function] = {
+    "+": Function(2, np.add, "add", lambda a, b: (ONE, ONE)),
+    "-": Function(2, np.subtract, "subtract", lambda a, b: (ONE, Number(-1.0))),
+    "*": Function(2, np.multiply, "multiply", lambda a, b: (b, a)),
+    "/": Function(
+        2, np.divide, "divide", lambda a, b: (call("/", 1, b), call("neg", call("/", call("/", a, b), b)))
+    ),
+    "%": Function(2, np.mod, "modulo", lambda a, b: (ONE, call("neg", call("floor", call("/", a, b))))),
+    "^": Function(2, np.float_power, "power", _power_partials),
+    "neg": Function(1, np.negative, "negate", lambda a: (Number(-1.0),)),
+    "<": _condition(2, np.less, "less"),
+    "<=": _condition(2, np.less_equal, "at_most"),
+    ">": _condition(2, np.greater, "greater"),
+    ">=": _condition(2, np.greater_equal, "at_least"),
+    "==": _condition(2, np.equal, "equal"),
+    "!=": _condition(2, np.not_equal, "unequal"),
+    "and": _condition(2, np.logical_and, "and"),
+    "or": _condition(2, np.logical_or, "or"),
+    "not": _condition(1, np.logical_not, "not"),
+    "if": Function(3, lambda c, a, b: np.where(c, a, b)[()], "if", lambda c, a, b: (ZERO, *_first_if(c))),
+    "min": Function(2, np.minimum, "min", lambda a, b: _first_if(call("<", a, b))),
+    "max": Function(2, np.maximum, "max", lambda a, b: _first_if(call(">", a, b))),
+    "abs": Function(1, np.abs, "abs", lambda a: (call("-", call(">", a, 0), call("<", a, 0)),)),
+    "floor": Function(1, np.floor, "floor"),
+    "ceil": Function(1, np.ceil, "ceil"),
+    "round": Function(1, _round_half_away, "round"),
+    "sqrt": Function(1, np.sqrt, "sqrt", lambda a: (call("/", 0.5, call("sqrt", a)),)),
+    "exp": Function(1, np.exp, "exp", lambda a: (call("exp", a),)),
+    "log": Function(1, np.log, "log", lambda a: (call("/", 1, a),)),
+    "sin": Function(1, np.sin, "sin", lambda a: (call("cos", a),)),
+    "cos": Function(1, np.cos, "cos", lambda a: (call("neg", call("sin", a)),)),
+    "tanh": Function(1, np.tanh, "tanh", lambda a: (call("-", 1, call("^", call("tanh", a), 2)),)),
+}

@@ -1,0 +1,1 @@
+"""Parsing: the text of expressions and effects to syntax trees."""

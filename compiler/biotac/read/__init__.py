@@ -1,0 +1,1 @@
+"""Reading: bytes to YAML nodes that know their line and column."""

@@ -1,0 +1,1 @@
+"""Exact stochastic simulation of populations, compiled from a YAML model."""

@@ -1,0 +1,11 @@
+import os
+
+from hypothesis import HealthCheck, settings
+
+# Every kernel that a test builds must compile with no warning.
+os.environ.setdefault("BIOTA_CFLAGS", "-Wall -Wextra -Werror")
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
