@@ -1,0 +1,5 @@
+"""The one reader of users' tables.
+
+A file or frame becomes a `Grid` of cells (sources), in which the table is found (layout), then its times
+(times) and its named series (series). A series is turned into numbers only when it is asked for.
+"""

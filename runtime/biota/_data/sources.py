@@ -1,0 +1,92 @@
+"""Opening a path or a frame, and finding the table in it."""
+
+import os
+import re
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from biota._data.cells import listed, quoted
+from biota._data.delimited import read_delimited
+from biota._data.encoding import decode
+from biota._data.grid import MOST_BYTES, Grid, Source, check_size
+from biota._data.layout import Header, Table, find_table, has_time_header
+from biota._data.problems import TableError
+from biota._data.vocabulary import is_value
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF": "a PDF",
+}
+
+
+def open_table(
+    source: object,
+    *,
+    time: str | None = None,
+    header: Header = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Table:
+    return find_table(_grid(source, time, encoding, sheet), time, header)
+
+
+def _grid(source: object, time: str | None, encoding: str | None, sheet: str | None) -> Grid:
+    # Whoever has a frame has imported pandas already.
+    if (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame):
+        from biota._data.frame import read_frame
+
+        return read_frame(source)
+    if not isinstance(source, str | os.PathLike):
+        raise TableError("source", f"a path or a pandas DataFrame is needed, not {type(source).__name__}")
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's own raises for a name such as ~$book.xlsx)
+    label = str(path) if str(path).isprintable() else quoted(str(path))
+    content = _content(path, label)
+    # By content, not by extension: exports are often misnamed.
+    if content.startswith(b"PK\x03\x04"):
+        from biota._data.workbook import read_workbook
+
+        return _only_table(read_workbook(content, label, sheet), label, time)
+    for mark, kind in _OTHER_FORMATS.items():
+        if content.startswith(mark):
+            raise TableError(label, f"the file is {kind}", "save it as xlsx or CSV")
+    if sheet is not None:
+        raise TableError(label, "the file is not a workbook, so it has no sheets", "leave sheet= out")
+    origin = Source(label)
+    text = decode(content, encoding, origin)
+    if re.match(r"\s*(<[!?a-zA-Z]|[{\[]\s*[\"{\[])", text) or len(re.findall("[\1-\10]", text[:2000])) > 5:
+        raise TableError(label, "the file holds markup, JSON or binary data", "save the table as xlsx or CSV")
+    return read_delimited(text, origin)
+
+
+def _content(path: Path, label: str) -> bytes:
+    if path.is_dir():
+        raise TableError(label, "this is a folder, not a file")
+    try:
+        with path.open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise TableError(label, f"the file cannot be opened: {getattr(error, 'strerror', error)}") from None
+    check_size(label, size=len(content))
+    return content
+
+
+def _only_table(sheets: Mapping[str, Grid], label: str, time: str | None) -> Grid:
+    """The sheet with data on it. One of notes has no time column, and hardly a row of several numbers."""
+    titles = [
+        title
+        for title, grid in sheets.items()
+        if has_time_header(grid, time)
+        or sum(sum(map(is_value, row.cells)) > 1 for row in grid.rows[:200]) > 1
+    ]
+    if len(titles) > 1:
+        raise TableError(
+            label,
+            f"several sheets hold tables: {listed(titles)}",
+            "save the one you mean as a file of its own",
+            f"sheet={quoted(titles[0])} or another",
+        )
+    if titles:
+        return sheets[titles[0]]
+    return max(sheets.values(), key=lambda grid: len(grid.rows), default=Grid(Source(label), []))
