@@ -8,7 +8,7 @@
 #include "stream.h"
 
 /* Below this mean, counting up from zero is quicker than rejection. The hats hold from 10 up. */
-#define COUNT_UP_BELOW 10
+#define COUNT_UP_BELOW 16
 
 static inline int is_finite_size(double x) { return x >= 0 && x < INFINITY; }
 
@@ -27,13 +27,42 @@ static inline double sample_exponential(Stream *stream, double mean) {
     return is_finite_size(mean) ? mean * -log(stream_uniform(stream)) : NAN;
 }
 
-/* Ratio of uniforms, between the two ellipses of Leva (1992): one draw in 85 needs the logarithm. */
+/* 64 layers of equal area cover exp(-x^2 / 2). These are their widths, from the bottom up. The part of
+   the lowest that juts out beyond the next stands for the tail. */
+static const double ZIGGURAT_AREA = 0.020024457157351693;
+static const double ZIGGURAT_WIDTH[65] = {
+    3.5008184277364891, 3.2136576271588955, 2.9755475488121643, 2.8214417337669380, 2.7048984408762364,
+    2.6098964948842034, 2.5289381805576920, 2.4578883927994295, 2.3942152384559479, 2.3362511737843308,
+    2.2828369954770569, 2.2331325511090476, 2.1865083181739333, 2.1424795678022335, 2.1006644566838553,
+    2.0607562912744339, 2.0225045605567900, 1.9857015973505134, 1.9501729679923048, 1.9157703997057933,
+    1.8823664766124530, 1.8498505942678827, 1.8181258262770668, 1.7871064626699489, 1.7567160501140566,
+    1.7268858116894918, 1.6975533567908510, 1.6686616147182944, 1.6401579418516608, 1.6119933640360702,
+    1.5841219243153435, 1.5565001123514337, 1.5290863563890631, 1.5018405618916262, 1.4747236832774089,
+    1.4476973167176224, 1.4207233028407451, 1.3937633284849047, 1.3667785163646915, 1.3397289906342562,
+    1.3125734047423601, 1.2852684155251939, 1.2577680839133578, 1.2300231775504378, 1.2019803434433676,
+    1.1735811085966905, 1.1447606520554612, 1.1154462707628698, 1.0855554307417705, 1.0549932488310860,
+    1.0236491793760774, 0.9913925691509778, 0.9580665645007570, 0.9234795559606042, 0.8873928291306683,
+    0.8495021583784232, 0.8094093099681399, 0.7665758506149640, 0.7202439014057652, 0.6692899939257195,
+    0.6119285162403101, 0.5450240001130751, 0.4621373410386330, 0.3455385747235010, 0,
+};
+
+/* Marsaglia's (1964) draw from the normal tail. */
+static inline double normal_beyond(Stream *stream, double start) {
+    for (;;) {
+        double x = -log(stream_uniform(stream)) / start;
+        if (x * x < -2 * log(stream_uniform(stream))) return start + x;
+    }
+}
+
+/* The ziggurat of Marsaglia and Tsang (2000). The layer and the position use separate bits. */
 static inline double standard_normal(Stream *stream) {
     for (;;) {
-        double u = stream_uniform(stream), v = 1.7156 * (stream_uniform(stream) - 0.5);
-        double x = u - 0.449871, y = fabs(v) + 0.386595;
-        double ellipse = x * x + y * (0.196 * y - 0.25472 * x);
-        if (ellipse < 0.27597 || (ellipse <= 0.27846 && v * v <= -4 * u * u * log(u))) return v / u;
+        uint64_t bits = stream_bits(stream), layer = bits & 63;
+        double width = ZIGGURAT_WIDTH[layer], x = (double)((int64_t)bits >> 10 | 1) * 0x1p-53 * width;
+        if (fabs(x) < ZIGGURAT_WIDTH[layer + 1]) return x;
+        if (layer == 0) return copysign(normal_beyond(stream, ZIGGURAT_WIDTH[1]), x);
+        double height = exp(-0.5 * width * width) + stream_uniform(stream) * ZIGGURAT_AREA / width;
+        if (height < exp(-0.5 * x * x)) return x;
     }
 }
 
@@ -110,8 +139,10 @@ static inline double sample_categorical(Stream *stream, const double *weights, i
 /* P(Poisson(mean) = k), in the saddle-point form of Loader (2000), which stays accurate at any size.
    `excess` is k - mean, which callers know better than a subtraction would give it. */
 static inline double poisson_probability(double k, double mean, double excess) {
-    static const double factorial[16] = {1,     1,      2,       6,        24,        120,        720,         5040,
-                                         40320, 362880, 3628800, 39916800, 479001600, 6227020800, 87178291200, 1307674368000};
+    static const double factorial[16] = {
+        1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800,
+        39916800, 479001600, 6227020800, 87178291200, 1307674368000,
+    };
     if (k < 16) return exp(k * log(mean) - mean) / factorial[(int)k];
     double deviance; /* k log(k / mean) - excess */
     if (fabs(excess) < 0.02 * mean) {
@@ -125,50 +156,62 @@ static inline double poisson_probability(double k, double mean, double excess) {
     return exp(-deviance - beyond_stirling) * sqrt(r * 0.15915494309189535 /* 1 / 2 pi */);
 }
 
-static inline double poisson_by_counting(Stream *stream, double mean) {
-    for (;;) { /* again only if rounding leaves u beyond the last term */
-        double u = stream_uniform(stream);
-        if (u < 1 - mean) return 0;
-        double k = 0, term = exp(-mean);
-        while (u > term && term > 0) {
-            u -= term;
-            term *= mean / ++k;
-        }
-        if (term > 0) return k;
+/* Inversion at u, where P(0) is `term` and P(k + 1) / P(k) is (rise - fall k) / (k + 1).
+   Four terms share each branch, since branches here are hard to predict. */
+static inline double count_up(double u, double term, double rise, double fall) {
+    double sum = 0;
+    for (double k = 0; term > 0; k += 4) {
+        double first = sum + term;
+        double second = first + (term *= (rise - fall * k) / (k + 1));
+        double third = second + (term *= (rise - fall * (k + 1)) / (k + 2));
+        sum = third + (term *= (rise - fall * (k + 2)) / (k + 3));
+        if (u <= sum) return k + ((u > first) + (u > second) + (u > third));
+        term *= (rise - fall * (k + 3)) / (k + 4);
     }
+    return -1; /* rounding left u beyond the last term: draw again */
 }
 
-/* Transformed rejection with a squeeze: PTRS of Hormann (1993). Candidates are offsets from the whole
-   part of the mean, as adding the mean first would round them unevenly when it is huge. */
-static inline double poisson_by_rejection(Stream *stream, double mean) {
-    double whole = floor(mean), fraction = mean - whole;
-    double b = 0.931 + 2.53 * sqrt(mean), a = -0.059 + 0.02483 * b;
-    for (;;) {
-        double u = stream_uniform(stream) - 0.5, v = stream_uniform(stream), edge = 0.5 - fabs(u);
-        double offset = floor((2 * a / edge + b) * u + fraction + 0.43), k = whole + offset;
-        if (edge >= 0.07 && (0.9277 - v) * (b - 2) >= 3.6224) return k;
-        if (k < 0 || (edge < 0.013 && v > edge)) continue;
-        double hat = (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b);
-        if (v * hat <= poisson_probability(k, mean, offset - fraction)) return k;
-    }
+/* Transformed rejection with a squeeze (Hormann, 1993). With u uniform on (-1/2, 1/2) and edge = 1/2 - |u|,
+   the candidate is origin + floor((2 a / edge + b) u + shift). The origin is whole and is added last, or
+   huge candidates would be rounded unevenly. Where edge >= 0.07, the chance to accept exceeds `squeeze`. */
+typedef struct {
+    double origin, shift, a, b, area, squeeze;
+} Hat;
+
+typedef struct {
+    double offset, edge, v;
+} Candidate;
+
+static inline Candidate draw_candidate(Stream *stream, Hat hat) {
+    double u = stream_uniform(stream) - 0.5, edge = 0.5 - fabs(u);
+    return (Candidate){floor((2 * hat.a / edge + hat.b) * u + hat.shift), edge, stream_uniform(stream)};
+}
+
+static inline int is_squeezed(Candidate c, Hat hat) { return (c.edge >= 0.07) & (c.v <= hat.squeeze); }
+
+static inline double candidate_height(Candidate c, Hat hat) {
+    return c.v * hat.area / (hat.a / (c.edge * c.edge) + hat.b);
+}
+
+/* PTRS, with a higher hat and a lower squeeze: the usual constants cross the distribution by up to 0.6%
+   in places, at means below about 1,000. */
+static inline Hat poisson_hat(double mean) {
+    double whole = floor(mean), b = 0.931 + 2.53 * sqrt(mean), a = -0.059 + 0.02483 * b;
+    return (Hat){whole, mean - whole + 0.43, a, b, 1.13 + 1.2 / (b - 3.4), 0.92 - 3.7 / (b - 2)};
 }
 
 static inline double sample_poisson(Stream *stream, double mean) {
     if (!is_finite_size(mean)) return NAN;
-    return mean < COUNT_UP_BELOW ? poisson_by_counting(stream, mean) : poisson_by_rejection(stream, mean);
-}
-
-static inline double binomial_by_counting(Stream *stream, double n, double p) {
-    for (;;) { /* again only if rounding leaves u beyond the last term */
+    while (mean < COUNT_UP_BELOW) {
         double u = stream_uniform(stream);
-        if (u < 1 - n * p) return 0;
-        double k = 0, odds = p / (1 - p), term = exp(n * log1p(-p));
-        while (u > term && term > 0) {
-            u -= term;
-            term *= odds * (n - k) / (k + 1);
-            k++;
-        }
-        if (term > 0) return k;
+        double k = u < 1 - mean ? 0 : count_up(u, exp(-mean), mean, 0);
+        if (k >= 0) return k;
+    }
+    for (Hat hat = poisson_hat(mean);;) {
+        Candidate c = draw_candidate(stream, hat);
+        double k = hat.origin + c.offset, excess = hat.origin - mean + c.offset;
+        if (is_squeezed(c, hat)) return k;
+        if (k >= 0 && candidate_height(c, hat) <= poisson_probability(k, mean, excess)) return k;
     }
 }
 
@@ -198,27 +241,35 @@ static inline int is_under_binomial(double height, double n, double p, double mo
     return height * binomial_weight(n, p, mode, 0) <= binomial_weight(n, p, mode, offset);
 }
 
-/* BTRS of Hormann (1993), for p of at most 1/2. Candidates are offsets from the mode. */
-static inline double binomial_by_rejection(Stream *stream, double n, double p) {
-    double mean = n * p, whole = floor(mean), sd = sqrt(mean * (1 - p));
-    double mode = whole + floor(mean - whole + p), centre = mean - mode + 0.5;
-    double b = 1.15 + 2.53 * sd, a = -0.0873 + 0.0248 * b + 0.01 * p;
-    for (;;) {
-        double u = stream_uniform(stream) - 0.5, v = stream_uniform(stream), edge = 0.5 - fabs(u);
-        double offset = floor((2 * a / edge + b) * u + centre), k = mode + offset;
-        if (edge >= 0.07 && (0.92 - v) * b >= 4.2) return k;
-        if (k < 0 || k > n) continue;
-        double hat = (2.83 + 5.1 / b) * sd / (a / (edge * edge) + b);
-        if (is_under_binomial(v * hat, n, p, mode, offset)) return k;
+/* BTRS. Its origin is the mode, and its heights are relative to the mode's. */
+static inline Hat binomial_hat(double n, double p) {
+    double mean = n * p, whole = floor(mean), mode = whole + floor(mean - whole + p);
+    double sd = sqrt(mean * (1 - p)), b = 1.15 + 2.53 * sd, a = -0.0873 + 0.0248 * b + 0.01 * p;
+    return (Hat){mode, mean - mode + 0.5, a, b, (2.83 + 5.1 / b) * sd, 0.92 - 4.2 / b};
+}
+
+static inline double binomial_to_half(Stream *stream, double n, double p) {
+    while (n * p < COUNT_UP_BELOW) {
+        double u = stream_uniform(stream);
+        if (u < 1 - n * p) return 0;
+        /* The second term restores what rounding took from q. This is quicker than log1p. */
+        double q = 1 - p, log_q = log(q) + (1 - q - p) / q, odds = p / q;
+        double k = count_up(u, exp(n * log_q), odds * n, odds);
+        if (k >= 0) return k;
+    }
+    for (Hat hat = binomial_hat(n, p);;) {
+        Candidate c = draw_candidate(stream, hat);
+        double k = hat.origin + c.offset;
+        if (is_squeezed(c, hat)) return k;
+        if (k >= 0 && k <= n && is_under_binomial(candidate_height(c, hat), n, p, hat.origin, c.offset))
+            return k;
     }
 }
 
 static inline double sample_binomial(Stream *stream, double n, double p) {
     if (!(is_finite_size(n) && n == floor(n) && is_probability(p))) return NAN;
-    double rarer = p > 0.5 ? 1 - p : p;
-    double k = n * rarer < COUNT_UP_BELOW ? binomial_by_counting(stream, n, rarer)
-                                          : binomial_by_rejection(stream, n, rarer);
-    return p > 0.5 ? n - k : k;
+    double rarer = binomial_to_half(stream, n, p > 0.5 ? 1 - p : p);
+    return p > 0.5 ? n - rarer : rarer;
 }
 
 #endif
