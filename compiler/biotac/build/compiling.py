@@ -34,8 +34,7 @@ def compile_library(source: str, toolchain: Toolchain, folder: Path) -> bytes:
     with store.scratch_folder(folder) as scratch:
         kernel, probe = scratch / "kernel.c", scratch / "probe.c"
         kernel.write_text(source, encoding="ascii")
-        probe.write_text(_TRIVIAL_SOURCE, encoding="ascii")
-        failures = []
+        failures = ""
         for compiler in toolchain.compilers:
             for native in _native_flags():
                 command = [*compiler.command, *toolchain.flags, *native]
@@ -43,17 +42,18 @@ def compile_library(source: str, toolchain: Toolchain, folder: Path) -> bytes:
                 if failure is None:
                     return kernel.with_suffix(store.LIBRARY_SUFFIX).read_bytes()
                 # Probing only after a failure keeps the usual build to one process.
+                probe.write_text(_TRIVIAL_SOURCE, encoding="ascii")
                 probe_failure = _compile(command, probe)
                 if probe_failure is None:
                     raise BuildError(f"the C compiler could not build the kernel.\n{failure}")
-            failures.append(probe_failure)
+            failures += f"{probe_failure}\n"
     if toolchain.is_from_cc:
         raise BuildError(
-            f"the compiler that CC names does not work.\n{failures[0]}\n"
+            f"the compiler that CC names does not work.\n{failures}"
             "Correct CC, or unset it to let Biota look for a compiler."
         )
     raise BuildError(
-        f"Biota needs a C compiler, and found none that works.\n{failures[0]}\n"
+        f"Biota needs a C compiler, and found none that works.\n{failures}"
         f"To get one:\n{HOW_TO_GET_A_COMPILER}"
     )
 
@@ -69,7 +69,8 @@ def _compile(command: list[str], source: Path) -> str | None:
     """Build a library beside `source`. On failure, return the command and what it printed."""
     library = source.with_suffix(store.LIBRARY_SUFFIX)
     library.unlink(missing_ok=True)
-    command = [*command, "-I", str(PACKAGE_FOLDER / "kernel"), str(source), "-o", str(library), "-lm"]
+    # Bare names, because clang and zig take a % anywhere in an output path for a wildcard.
+    command = [*command, "-I", str(PACKAGE_FOLDER / "kernel"), source.name, "-o", library.name, "-lm"]
     try:
         status, output = _run(command, source.parent)
     except OSError as error:
@@ -88,7 +89,8 @@ def _run(command: list[str], scratch: Path) -> tuple[int, str]:
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env={**os.environ, "TMPDIR": str(scratch)},  # so that a killed compiler's files are swept too
+        cwd=scratch,
+        env={**os.environ, "TMPDIR": "."},  # so that a killed compiler's files are swept too
         start_new_session=True,  # a compiler is several processes, and an interrupt must end them all
     ) as process:
         try:

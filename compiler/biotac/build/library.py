@@ -100,4 +100,7 @@ def _private_folder() -> Path:
 def _open(entry: store.Entry) -> Library:
     module: dict[str, Any] = {}
     exec(entry.interface, module)  # written by cffi, and trusted exactly as far as the library beside it
-    return Library(module["ffi"], module["ffi"].dlopen(str(entry.library)), entry.library)
+    try:
+        return Library(module["ffi"], module["ffi"].dlopen(str(entry.library)), entry.library)
+    except UnicodeError as error:
+        raise OSError(f"the path {str(entry.library)!r} is not UTF-8") from error

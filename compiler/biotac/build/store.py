@@ -33,12 +33,16 @@ class Entry:
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("BIOTA_CACHE"):
-        return Path(os.path.expanduser(chosen)).absolute()  # noqa: PTH111 (Path's raises with no home)
+    try:
+        return Path(os.environ.get("BIOTA_CACHE") or _user_cache_folder()).expanduser().absolute()
+    except RuntimeError as error:  # as in a container whose user has no home
+        raise FileNotFoundError("there is no home folder to hold it") from error
 
+
+def _user_cache_folder() -> str:
     import platformdirs
 
-    return Path(platformdirs.user_cache_dir("biota", appauthor=False)).absolute()
+    return platformdirs.user_cache_dir("biota", appauthor=False)
 
 
 def fetch(folder: Path, name: str) -> Entry | None:
@@ -65,13 +69,10 @@ def publish(folder: Path, name: str, binary: bytes, interface: str) -> Entry:
     index = "\n".join([digest(name, library_digest, interface), library_digest, interface])
     with scratch_folder(folder) as scratch:
         for path, contents in ((library, binary), (_index_path(folder, name), index.encode())):
-            draft = scratch / path.name
-            draft.write_bytes(contents)
-            try:
-                draft.replace(path)
-            except PermissionError:  # Windows will not replace a file in use
-                if path.read_bytes() != contents:
-                    raise
+            # A library in use cannot be replaced on Windows, and must not be on a network disk.
+            if not (path.exists() and path.read_bytes() == contents):
+                (scratch / path.name).write_bytes(contents)
+                (scratch / path.name).replace(path)
     return Entry(library, interface)
 
 

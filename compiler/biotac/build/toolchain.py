@@ -74,24 +74,30 @@ def _chosen_compiler() -> Compiler | None:
     words = (setting,) if shutil.which(setting) else _words_of("CC")
     if not words:
         return None
-    program = shutil.which(words[0])
+    program = _find_program(words[0])
     if program is None:
         raise BuildError(
             f"CC is set to {setting!r}, but {words[0]!r} is not a program that can be run. "
             "Correct CC, or unset it to let Biota look for a compiler."
         )
     # In `ccache gcc`, the compiler is a later word.
-    return Compiler((program, *words[1:]), tuple(filter(None, map(shutil.which, words))))
+    return Compiler((program, *words[1:]), tuple(filter(None, map(_find_program, words))))
 
 
 def _installed_compilers() -> tuple[Compiler, ...]:
-    programs = filter(None, map(shutil.which, ("cc", "gcc", "clang")))
+    programs = filter(None, map(_find_program, ("cc", "gcc", "clang")))
     compilers = [Compiler((program,), (program,)) for program in programs]
     zig = find_spec("ziglang")
     if zig and zig.origin:
         # With -P, a ziglang.py in the current folder is not what runs.
         compilers.append(Compiler((sys.executable, "-P", "-m", "ziglang", "cc"), (zig.origin,)))
     return tuple(compilers)
+
+
+def _find_program(name: str) -> str | None:
+    """Its absolute path, since the compiler runs in another folder."""
+    found = shutil.which(name)
+    return found and str(Path(found).absolute())
 
 
 def _words_of(variable: str) -> tuple[str, ...]:
