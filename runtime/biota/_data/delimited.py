@@ -46,21 +46,26 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _separator_of(lines: Sequence[str]) -> str:
-    """The one that leaves the most characters in cells that are numbers or dates."""
-    wanted = (line[:2000] for line in lines if re.search(r"\d", line) and not _COMMENT.match(line))
+    """The one that leaves the most characters in cells that are numbers or dates, then splits most rows."""
+    wanted = (line[:2000] for line in lines if line.strip() and not _COMMENT.match(line))
     sample = list(islice(wanted, _SAMPLE_LINES))
 
-    def score(separator: str) -> int:
-        total = 0
+    def score(separator: str) -> tuple[int, int]:
+        characters = rows = 0
         for line in sample:
             cells = [as_text(tidy(cell)) for cell in _split(line.strip(" "), separator)]
             # Spaces also part the words of a remark in a file that has a real separator.
-            in_prose = separator == " " and any(re.search(r"[,;|\t]", c) and not is_value(c) for c in cells)
+            in_prose = separator == " " and any(map(_holds_separator, cells))
             if len(cells) > 1 and not in_prose:
-                total += sum(len(cell) for cell in cells if is_value(cell))
-        return total
+                characters += sum(len(cell) for cell in cells if is_value(cell))
+                rows += 1
+        return characters, rows
 
     return max(_SEPARATORS, key=score)
+
+
+def _holds_separator(word: str) -> bool:
+    return word.strip(",") != word or (re.search(r"[,;|\t]", word) is not None and not is_value(word))
 
 
 def _rows(lines: Sequence[str], separator: str, grid: Grid) -> Iterator[Row]:

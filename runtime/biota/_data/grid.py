@@ -31,6 +31,7 @@ class Source:
     row_word: str = "line"
     separator: str | None = None  # None for a workbook or a frame
     encoding_assumed: bool = False
+    is_long: bool = False
     notes: list[str] = field(default_factory=list)
 
     def at(self, line: int) -> str:
@@ -56,7 +57,7 @@ class Column:
     name: str  # "" if it has none
     position: int  # from 1
     cells: list[Cell]
-    lines: list[int]
+    lines: list[int]  # 0 where a long table has no row
 
     @property
     def key(self) -> str:
@@ -69,6 +70,13 @@ class Column:
     def refuse(self, index: int, cause: str, edit: str = "", option: str = "", key: str = "") -> TableError:
         where = self.source.at(self.lines[index])
         return TableError(where, f"{quoted(self.cells[index])} in {self.title} {cause}", edit, option, key)
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    source: Source
+    time: Column
+    columns: list[Column]  # the others
 
 
 def check_size(label: str, *, size: int = 0, rows: int = 0, cells: int = 0) -> None:

@@ -1,28 +1,28 @@
-"""Finding the table in a grid: its header and its data, among titles, units, totals and footnotes."""
+"""Finding the table in a grid: its header, and so its columns."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import TypeAlias
 
-from biota._data.cells import Cell, as_text, is_missing, listed, name_key, quoted
-from biota._data.dates import is_date
-from biota._data.grid import Column, Grid, Row, Source, check_size
+from biota._data.across import first_time_across, heads_named_rows, table_across
+from biota._data.cells import as_text, is_missing, listed
+from biota._data.grid import Column, Grid, Row, Source, Table, check_size
 from biota._data.problems import TableError
+from biota._data.rows import (
+    check_one_header,
+    check_widths,
+    count_values,
+    data_rows,
+    is_run_together,
+    note_skipped,
+)
 from biota._data.time_column import choose_time_column, names_time
-from biota._data.vocabulary import LABEL_NAMES, as_years, is_summary, is_value, time_meaning
+from biota._data.vocabulary import is_summary, is_value
 
 Header: TypeAlias = int | Sequence[str] | None  # the line of the names, or the names themselves
 
 _TOP_ROWS = 200  # the header is looked for among this many
-
-
-@dataclass(frozen=True, slots=True)
-class Table:
-    source: Source
-    time: Column
-    columns: list[Column]  # the others
 
 
 def find_table(grid: Grid, time: str | None, header: Header) -> Table:
@@ -37,8 +37,9 @@ def find_table(grid: Grid, time: str | None, header: Header) -> Table:
     elif header is not None:
         head = _given_header(top, header, source)
     elif (head := _time_header(top, time)) is None:
-        if across := next((row for row in top if _first_time_across(row, time)), None):
-            return _table_across(grid, across, time)
+        for before, row, after in zip([Row(0, []), *top], top, top[1:], strict=False):
+            if (start := first_time_across(row, time)) and heads_named_rows(start, before, after):
+                return table_across(grid, row, start)
         head = _header_above_data(grid, time)
     return _table_down(grid, head, time, trusted=isinstance(header, int))
 
@@ -49,14 +50,18 @@ def has_time_header(grid: Grid, time: str | None) -> bool:
 
 def _time_header(top: Sequence[Row], time: str | None) -> Row | None:
     """The row that names a time column and has times below it."""
+    tried: set[int] = set()
     for start, row in enumerate(top):
-        for index, name in enumerate(row.cells[:1000]):
-            if len(row.filled) < 2 or not names_time(name, time):
+        for index, name in enumerate(row.cells[:1000] if len(row.filled) > 1 else ()):
+            if index in tried or not names_time(name, time):
                 continue
+            tried.add(index)
             end = next((i for i in range(start + 1, len(top)) if is_value(top[i].cell(index))), None)
             if end is not None:
                 # "Date,31 May" above the header, or "year,animals" below it, may name a time too.
                 rivals = [rival for rival in top[start:end] if any(names_time(c, time) for c in rival.cells)]
+                if count_values(row):
+                    rivals += [rival for rival in top[start:end] if not count_values(rival)]
                 return max(rivals, key=lambda rival: _likeness_to_header(rival, top[end]))
     return None
 
@@ -75,7 +80,9 @@ def _first_data(top: Sequence[Row]) -> int:
     # Details such as "Exported,2024-01-31" may run straight into the data.
     last = top[run[len(run) // 2]]
     column = next(index for index, cell in enumerate(last.cells) if is_value(cell))
-    return next(i for i in run if re.search(r"\d", as_text(top[i].cell(column))) or not top[i].cell(column))
+    return next(
+        i for i in run if re.search(r"\d", as_text(top[i].cell(column))) or is_missing(top[i].cell(column))
+    )
 
 
 def _header_above_data(grid: Grid, time: str | None) -> Row:
@@ -114,22 +121,23 @@ def _table_down(grid: Grid, head: Row, time: str | None, *, trusted: bool) -> Ta
     valued = [row for row in below[:_TOP_ROWS] if any(map(is_value, row.cells))]
     if not valued:
         raise TableError(source.at(head.line), "there are no rows of data below the header")
-    _check_widths(valued[:1], head, source)
+    check_widths(valued[:1], head, source)
     sample = [
         row for row in valued if len(row.cells) == len(valued[0].cells) and not is_summary(row.filled[0])
     ]
     index = choose_time_column(_columns(head, sample or valued, source), time, head.line).position - 1
     for row in above:
-        if not trusted and (_is_run_together(row) or (is_value(row.cell(index)) and _count_values(row) > 1)):
+        if not trusted and (is_run_together(row) or (is_value(row.cell(index)) and count_values(row) > 1)):
             raise TableError(
                 source.at(row.line),
                 f"this row looks like data, but the header is on {source.row_word} {head.line}",
                 "keep one table in the file, with its header on top",
                 f"header={head.line} to skip it",
             )
-    data, skipped = _data_rows(below, head, index, source)
-    _check_widths(data, head, source)
-    _note_skipped(above + skipped, source)
+    data, skipped = data_rows(below, head, index, source)
+    check_widths(data, head, source)
+    check_one_header([row for row in skipped if row.line < data[0].line], head, index, source)
+    note_skipped(above + skipped, source)
     columns = _columns(head, data, source)
     return Table(source, columns.pop(index), columns)
 
@@ -140,130 +148,3 @@ def _columns(head: Row, rows: Sequence[Row], source: Source) -> list[Column]:
         Column(source, " ".join(as_text(name).split()), index + 1, [row.cell(index) for row in rows], lines)
         for index, name in enumerate(head.cells)
     ]
-
-
-def _count_values(row: Row) -> int:
-    return sum(map(is_value, row.cells))
-
-
-def _is_run_together(row: Row) -> bool:
-    """A row of data typed with another separator than the rest."""
-    parts = re.split(r"[,;|\s]+", as_text(row.filled[0]), maxsplit=2)
-    return (
-        len(row.filled) == 1 < len(parts)
-        and is_value(parts[0])
-        and (is_value(parts[1]) or is_missing(parts[1]))
-    )
-
-
-def _data_rows(rows: Sequence[Row], head: Row, index: int, source: Source) -> tuple[list[Row], list[Row]]:
-    """The rows of data, and the rest. A row that might be data is never skipped."""
-    timed = [is_value(row.cell(index)) for row in rows]
-    # A last row of totals may have summed the times too.
-    labels = [name_key(row.cells[0]) for row in rows] if is_summary(rows[-1].cells[0]) else []
-    if labels and labels.count(labels[-1]) == 1 and any(timed[:-1]):
-        timed[-1] = False
-    first, last = timed.index(True), len(timed) - 1 - timed[::-1].index(True)
-    data: list[Row] = []
-    skipped: list[Row] = []
-    for number, row in enumerate(rows):
-        cell = row.cell(index)
-        if timed[number]:
-            data.append(row)
-            continue
-        if _is_run_together(row):
-            cause = f"{quoted(row.filled[0])} is not split into cells like the other rows"
-            raise TableError(source.at(row.line), cause, "use one separator throughout")
-        if row.cells == head.cells or is_summary(row.filled[0]) or all(map(is_missing, row.cells)):
-            is_aside = True
-        elif _count_values(row):
-            is_apart = number > last and (row.line > rows[last].line + 1 or as_text(cell).endswith(":"))
-            is_short = number > last and len(row.cells) < len(rows[last].cells)
-            is_aside = (is_apart or is_short) and not is_missing(cell) and not re.search(r"\d", as_text(cell))
-        else:  # several words amid the data may head a second table
-            is_aside = not first < number < last or len(row.filled) == 1
-        if not is_aside:
-            name = quoted(head.cell(index))
-            raise TableError(
-                source.at(row.line),
-                f"this row has no time in column {name}"
-                if is_missing(cell)
-                else f"{quoted(cell)} in column {name} is not a year, a date or a number",
-                "correct it, or begin the row with '# ' to leave it out",
-            )
-        skipped.append(row)
-    return data, skipped
-
-
-def _check_widths(rows: Sequence[Row], head: Row, source: Source) -> None:
-    """With a cell too few or too many, there is no telling which column each value belongs to."""
-    if source.separator is None:
-        return
-    named = max(index for index, name in enumerate(head.cells, 1) if name != "" or index == 1)
-    # A separator may end every row but the header, or the header alone.
-    is_uniform = len({len(row.cells) for row in rows}) == 1
-    if is_uniform and len(rows[0].cells) >= named and not any(any(r.cells[len(head.cells) :]) for r in rows):
-        return
-    if row := next((row for row in rows if len(row.cells) != len(head.cells)), None):
-        raise TableError(
-            source.at(row.line),
-            f"this row has {len(row.cells)} cells ({listed(row.cells, 6)}), "
-            f"but the header has {len(head.cells)}",
-            "write NA for each missing value"
-            if len(row.cells) < len(head.cells)
-            else f"put quotation marks round any cell that holds {source.separator!r}",
-        )
-
-
-def _note_skipped(rows: Sequence[Row], source: Source) -> None:
-    for row in rows[:10]:
-        source.note(f"{source.row_word} {row.line} is not data: {listed(row.filled, 3)}")
-    if len(rows) > 10:
-        source.note(f"{len(rows) - 10} more rows are not data")
-
-
-def _first_time_across(row: Row, time: str | None) -> int:
-    """Where the times begin if this row is a header of them, as in `species,1959,1960`; else 0."""
-    start = next((index for index, cell in enumerate(row.cells) if is_value(cell)), 0)
-    times = [cell for cell in row.cells[start:] if is_value(cell)]
-    if start == 0 or len(times) < 2:
-        return 0
-    corner = row.cells[start - 1]
-    years = as_years(times)
-    is_ordered = bool(years) and len({earlier < later for earlier, later in pairwise(years)}) == 1
-    is_labelled = len(times) > 2 or corner == "" or name_key(corner) in LABEL_NAMES
-    return (
-        start if names_time(corner, time) or (is_labelled and (is_ordered or all(map(is_date, times)))) else 0
-    )
-
-
-def _table_across(grid: Grid, head: Row, time: str | None) -> Table:
-    """Each column is a time, and each row a series."""
-    source, start = grid.source, _first_time_across(head, time)
-    rows = [
-        row for row in grid.rows if row.line > head.line and any(cell != "" for cell in row.cells[start:])
-    ]
-    if not rows:
-        raise TableError(source.at(head.line), "there are no rows of data below the times")
-    _check_widths(rows, head, source)
-    check_size(source.label, cells=len(rows) * len(head.cells))
-    kept = [
-        index
-        for index in range(start, max(len(row.cells) for row in [head, *rows]))
-        if is_value(head.cell(index))
-        or (not is_summary(head.cell(index)) and any(is_value(row.cell(index)) for row in rows))
-    ]
-    label = next((i for i in range(start) if name_key(head.cells[i]) in LABEL_NAMES), None)
-    if label is None:
-        label = next((i for i in range(start) if rows[0].cell(i) != "" and not is_value(rows[0].cell(i))), 0)
-
-    def series(name: Cell, row: Row, position: int) -> Column:
-        return Column(source, as_text(name), position, [row.cell(i) for i in kept], [row.line] * len(kept))
-
-    corner = head.cells[start - 1]
-    source.note(f"the times run across {source.row_word} {head.line}")
-    return Table(
-        source,
-        series(corner if time_meaning(corner) else "", head, 1),
-        [series(row.cell(label), row, position) for position, row in enumerate(rows, 2)],
-    )

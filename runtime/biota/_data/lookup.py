@@ -30,7 +30,23 @@ def find_column(columns: Sequence[Column], name: str, source: Source, *, spellin
             f"columns={{{quoted(name)}: {first.position}}} to choose by position",
             "`column:` with the exact spelling" if first.name != second.name else "",
         )
+    if source.is_long and not spelling_decides:
+        _refuse_misspelt_rows(found[0], columns)
     return found[0]
+
+
+def _refuse_misspelt_rows(column: Column, columns: Sequence[Column]) -> None:
+    """In a long table a slip in a name starts a new series, and leaves a gap in the true one."""
+    for other in columns:
+        is_alike = difflib.SequenceMatcher(None, column.key, other.key).ratio() >= 0.8
+        if is_alike and not any(map(min, column.lines, other.lines)):
+            raise TableError(
+                column.source.at(next(filter(None, other.lines))),
+                f"{quoted(other.name)} may be {quoted(column.name)} misspelt, as they never share a time",
+                "correct the name",
+                f"columns={{{quoted(column.name)}: {quoted(column.name)}}} if they are different series",
+                "`column:` with this name if they are different series",
+            )
 
 
 def _unknown(columns: Sequence[Column], name: str, source: Source) -> UnknownColumnError:
@@ -38,9 +54,10 @@ def _unknown(columns: Sequence[Column], name: str, source: Source) -> UnknownCol
     key = name_key(name)
     close = difflib.get_close_matches(key, names, n=1) or [other for other in names if key and key in other]
     cause = f"there is no column {quoted(name)}; "
-    cause += (
-        f"did you mean {quoted(names[close[0]])}?" if close else f"the columns are {listed(names.values())}"
-    )
+    if close:
+        cause += f"did you mean {quoted(names[close[0]])}?"
+    else:
+        cause += f"the columns are {listed(names.values())}" if names else "no column of values has a name"
     if source.encoding_assumed and not all(other.isascii() for other in names):
         edit = "save the file as UTF-8: it is not, so its names may be garbled"
         return UnknownColumnError(

@@ -25,8 +25,14 @@ if TYPE_CHECKING:
 class Observations:
     """Named series over shared times: `data.times`, `data["moose"]`. Made by `read_observations`."""
 
-    def __init__(self, series: SeriesSet) -> None:
-        self._series = series
+    def __init__(self, series: SeriesSet, columns: Mapping[str, str | int]) -> None:
+        self._mapped = {name: replace(_chosen(series, which), name=name) for name, which in columns.items()}
+        positions = {column.position for column in self._mapped.values()}
+        keys = set(map(name_key, columns))
+        others = [
+            other for other in series.columns if other.position not in positions and other.key not in keys
+        ]
+        self._series = replace(series, columns=[*self._mapped.values(), *others])
 
     @property
     def times(self) -> NDArray[np.float64]:
@@ -55,7 +61,9 @@ class Observations:
             raise UnknownColumnError(series.source.label, f"columns are looked up by name, not by {name!r}")
         if name not in self and name_key(name) == name_key(series.times.name):
             raise UnknownColumnError(series.source.label, f"{quoted(name)} is the time column", "use .times")
-        return series.numbers.read(find_column(series.columns, name, series.source, spelling_decides=False))
+        if (column := self._mapped.get(name)) is None:
+            column = find_column(series.columns, name, series.source, spelling_decides=False)
+        return series.numbers.read(column)
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and bool(matching(self._series.columns, name))
@@ -137,7 +145,7 @@ def read_observations(
     table = open_table(source, time=time, header=header, encoding=encoding, sheet=sheet)
     codes = None if missing is None else [tidy(code) for code in missing]
     series = read_series(table, long=long, decimal=decimal, date_order=date_order, missing=codes)
-    return Observations(_renamed(series, columns or {}))
+    return Observations(series, columns or {})
 
 
 def _holds(value: object, kind: Any) -> bool:
@@ -149,21 +157,14 @@ def _check_option(option: str, value: object, is_valid: bool, expected: str) -> 
         raise DataError(f"{option}= must be {expected}, not {value!r} ({type(value).__name__}).")
 
 
-def _renamed(series: SeriesSet, names: Mapping[str, str | int]) -> SeriesSet:
-    chosen = []
-    for name, which in names.items():
-        if isinstance(which, str):
-            column = find_column(series.columns, which, series.source, spelling_decides=True)
-        elif (at_position := next((c for c in series.columns if c.position == which), None)) is not None:
-            column = at_position
-        else:
-            raise UnknownColumnError(
-                series.source.label, f"there is no series in column {which}, counting from 1"
-            )
-        series.numbers.read(column)  # it has been asked for, so a fault in it is reported now
-        chosen.append(replace(column, name=name))
-    positions, keys = {column.position for column in chosen}, {column.key for column in chosen}
-    others = [
-        column for column in series.columns if column.position not in positions and column.key not in keys
-    ]
-    return replace(series, columns=chosen + others)
+def _chosen(series: SeriesSet, which: str | int) -> Column:
+    if isinstance(which, str):
+        column = find_column(series.columns, which, series.source, spelling_decides=True)
+    elif not series.source.is_long and (found := [c for c in series.columns if c.position == which]):
+        column = found[0]
+    else:
+        raise UnknownColumnError(
+            series.source.label, f"there is no series in column {which}, counting from 1"
+        )
+    series.numbers.read(column)  # it has been asked for, so a fault in it is reported now
+    return column

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biota._data.cells import Cell, as_text, is_missing, name_key, quoted
-from biota._data.grid import Column, Source, check_size
-from biota._data.layout import Table
+from biota._data.grid import Column, Source, Table, check_size
 from biota._data.lookup import find_column
 from biota._data.numbers import NumberReader, is_number
 from biota._data.times import Times, join_date_parts, read_times
@@ -113,6 +112,7 @@ def _refuse_repeats(
 
 def _spread(time: Column, slots: NDArray[np.intp], label: Column, value: Column) -> list[Column]:
     """One column for each name in `label`."""
+    time.source.is_long = True
     rows_by_name: dict[str, list[int]] = {}
     for row, name in enumerate(label.cells):
         if not is_missing(name):

@@ -9,8 +9,8 @@ from pathlib import Path
 from biota._data.cells import listed, quoted
 from biota._data.delimited import read_delimited
 from biota._data.encoding import decode
-from biota._data.grid import MOST_BYTES, Grid, Source, check_size
-from biota._data.layout import Header, Table, find_table, has_time_header
+from biota._data.grid import MOST_BYTES, Grid, Source, Table, check_size
+from biota._data.layout import Header, find_table, has_time_header
 from biota._data.problems import TableError
 from biota._data.vocabulary import is_value
 
@@ -29,15 +29,17 @@ def open_table(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Table:
-    return find_table(_grid(source, time, encoding, sheet), time, header)
-
-
-def _grid(source: object, time: str | None, encoding: str | None, sheet: str | None) -> Grid:
     # Whoever has a frame has imported pandas already.
     if (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame):
         from biota._data.frame import read_frame
 
-        return read_frame(source)
+        grid = read_frame(source, with_names=header is None or isinstance(header, int))
+    else:
+        grid = _read_file(source, time, encoding, sheet)
+    return find_table(grid, time, header)
+
+
+def _read_file(source: object, time: str | None, encoding: str | None, sheet: str | None) -> Grid:
     if not isinstance(source, str | os.PathLike):
         raise TableError("source", f"a path or a pandas DataFrame is needed, not {type(source).__name__}")
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's own raises for a name such as ~$book.xlsx)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from biota._data.cells import as_text, name_key
 from biota._data.dates import MONTHS, PACKED_DATE, decimal_year, is_date, read_dates
-from biota._data.grid import Column
-from biota._data.layout import Table
+from biota._data.grid import Column, Table
 from biota._data.numbers import NumberReader, is_number
 from biota._data.vocabulary import as_years, time_meaning
 

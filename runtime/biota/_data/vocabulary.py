@@ -22,7 +22,7 @@ _UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in word
 _UNIT_SYMBOLS = {"y": "year", "d": "day", "h": "hour", "min": "minute", "s": "second", "sec": "second"}
 _DATE_NAMES = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "dato"}
 _SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|avg|median|min(imum)?|max(imum)?|sd|stdev)\b\D*"
+    r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|avg|median|minimum|maximum|sd|stdev)\b\D*"
 )
 
 LABEL_NAMES = {"species", "taxon", "variable", "series", "name"}
