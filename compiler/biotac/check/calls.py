@@ -1,0 +1,195 @@
+"""Functions, draws, and the special forms: sum, size and lag."""
+
+from typing import NoReturn
+
+from biotac.check import wording
+from biotac.check.conditions import split_condition
+from biotac.check.names import check_readable, named_axis
+from biotac.check.ranges import enter
+from biotac.check.scope import Indexed, Reads, Resolve, Scope
+from biotac.check.selections import Selection, indexed, refuse_numbering, select, select_all
+from biotac.check.turns import FEWER_TURNS, TOO_MANY_TURNS, all_of, count_turns, folded
+from biotac.model.distributions import DISTRIBUTIONS
+from biotac.model.expressions import ONE, Apply, Draw, Expression, Lag, Loop, Number, Sum, Variable, call
+from biotac.model.functions import FUNCTIONS
+from biotac.parse.chains import join_chain
+from biotac.parse.syntax import Call, Index, ListLiteral, Name, Repeated, Syntax
+from biotac.read.limits import MOST_TURNS, MOST_WEIGHTS
+from biotac.read.report import ReportedError, each, quote
+
+_FUNCTIONS = [name for name in FUNCTIONS if name.isalpha() and name not in ("neg", "if", "and", "or", "not")]
+_ELSEWHERE = {
+    "ln": "the natural logarithm is log(x)",
+    "log10": "write log(x) / log(10)",
+    "log2": "write log(x) / log(2)",
+    "tan": "write sin(x) / cos(x)",
+    "pow": "write x^y",
+    "mod": "write x % y",
+    "ifelse": "write 'a if condition else b'",
+    "int": "write floor(x) or round(x)",
+    "len": "write size(dimension)",
+    "random": "write uniform(0, 1)",
+    "delay": "write lag(value, delay)",
+}
+
+
+def resolve_call(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
+    name = syntax.function.name
+    if name in _FUNCTIONS:
+        return _function(resolve, syntax, scope)
+    if name in DISTRIBUTIONS:
+        return _draw(resolve, syntax, scope)
+    if name == "sum":
+        return _sum(resolve, syntax, scope)
+    if name == "lag":
+        return _lag(resolve, syntax, scope)
+    if name == "size":
+        (argument,) = _arguments(syntax, ("dimension",), scope)
+        if not isinstance(argument, Name):
+            _refuse_call(syntax, "takes a name", "give a dimension, or a species with ages", scope)
+        return Number(float(named_axis(argument, scope).size))
+    if name in scope.symbols.declared or name in scope.bound:
+        suggestion = (
+            f"write {name} * (...) for a product, {name}[...] for a class, lag() for an earlier value"
+        )
+        _refuse_call(syntax, "is not a function", suggestion, scope)
+    known = [*_FUNCTIONS, "sum", "size", "lag", *DISTRIBUTIONS]
+    suggestion = _ELSEWHERE.get(name) or wording.did_you_mean(name, known, f"there are {', '.join(known)}")
+    raise scope.report.mistake("E208", f"unknown function {quote(name)}", syntax.function, suggestion)
+
+
+def _function(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
+    name = syntax.function.name
+
+    def apply(name: str, *operands: Expression) -> Expression:
+        return folded(Apply(name, operands)) if scope.fixed else Apply(name, operands)
+
+    if name not in ("min", "max"):
+        return apply(name, resolve(_arguments(syntax, ("x",), scope)[0], scope))
+    if len(syntax.parts) < 2:
+        _refuse_call(syntax, "takes two or more values", f"write {name}(a, b)", scope)
+    operands = each(lambda part: resolve(part, scope), syntax.parts)
+    return join_chain(operands, [name] * (len(operands) - 1), apply)
+
+
+def _draw(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
+    name = syntax.function.name
+    if not scope.may_draw:
+        suggestion = "draws belong in effects, 'after' and initial values"
+        if scope.role.startswith(("an index", "the middle")):
+            suggestion = "name the draw first, with 'let k = ...'"
+        raise scope.report.mistake("E209", f"{scope.role} cannot hold a random draw", syntax, suggestion)
+    if name == "categorical":
+        return _categorical(resolve, syntax, scope._replace(fixed=None, label_axes=()))
+    if scope.fixed:
+        message = f"an index cannot hold a draw of {name}"
+        raise scope.report.mistake("E212", message, syntax, "choose a class with categorical(weights)")
+    arguments = _arguments(syntax, DISTRIBUTIONS[name].arguments, scope)
+    return Draw(name, each(lambda argument: resolve(argument, scope), arguments))
+
+
+def _categorical(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
+    parts = syntax.parts
+    if len(parts) == 1 and isinstance(parts[0], ListLiteral):
+        parts = parts[0].parts
+    elif len(parts) == 1:
+        return _categorical_of_slice(resolve, syntax, scope)
+    if not parts:
+        _refuse_call(syntax, "needs weights", "write categorical(0.2, 0.8), or give a list parameter", scope)
+    return Draw("categorical", each(lambda part: resolve(part, scope), parts))
+
+
+def _categorical_of_slice(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
+    selection = _selected(resolve, syntax.parts[0], scope)
+    if selection is None or len(selection.loops) != 1:
+        suggestion = "give several weights, a list parameter, or a slice along one axis such as m[p, *]"
+        _refuse_call(syntax, "takes one row of weights", suggestion, scope)
+    if scope.symbols.lost_axes:
+        raise ReportedError
+    if len(selection.numberings) > 1:
+        refuse_numbering(selection.element.name, selection.numberings, syntax.parts[0], scope)
+    (loop,) = selection.loops
+    if loop.size > MOST_WEIGHTS:
+        message = f"categorical takes at most {MOST_WEIGHTS:,} weights"
+        raise scope.report.mistake("E218", message, syntax, "choose in two steps")
+    term = selection.term
+    draw = Draw("categorical", tuple(_on_turn(term, loop, k) for k in range(loop.first, loop.last + 1)))
+    return draw if loop.first == 1 else call("+", draw, loop.first - 1)
+
+
+def _on_turn(node: Expression, loop: Loop, number: int) -> Expression:
+    if isinstance(node, Variable) and node.name == loop.variable:
+        return Number(float(number))
+    return folded(node.map_children(lambda child: _on_turn(child, loop, number)))
+
+
+def _sum(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
+    suggestion = "write sum(x[2..8]), or sum(w[a] * x[a] for a in 2..8)"
+    if len(syntax.parts) != 1:
+        _refuse_call(syntax, "takes one slice, or one expression with 'for'", suggestion, scope)
+    if scope.fixed:
+        check_readable(syntax.function, "which is worked out during a run", Reads.STATE, scope)
+    (argument,) = syntax.parts
+    if isinstance(argument, Repeated):
+        return _repeated_sum(resolve, argument, scope)
+    selection = _selected(resolve, argument, scope)
+    if selection is None:
+        _refuse_call(syntax, "takes a slice, or an expression with 'for'", suggestion, scope)
+    _summing(selection.loops, argument, scope)
+    return selection.total
+
+
+def _repeated_sum(resolve: Resolve, syntax: Repeated, scope: Scope) -> Expression:
+    loops, limits, inner, is_sound = enter(resolve, syntax.bindings, scope)
+    inner = inner._replace(summed_turns=_summing(loops, syntax, scope))
+    static, rest, inner = split_condition(resolve, syntax.condition, inner)
+    term = resolve(syntax.body, inner.assuming(rest))
+    if not is_sound or rest is None:
+        raise ReportedError
+    for condition in (rest, all_of([*limits, *static])):
+        if condition != ONE:
+            term = call("if", condition, term, 0)
+    return Sum(loops, term)
+
+
+def _summing(loops: tuple[Loop, ...], where: Syntax, scope: Scope) -> int:
+    turns = scope.summed_turns * count_turns(loops)
+    if turns > MOST_TURNS:
+        suggestion = "move the inner sum into a 'let'" if scope.summed_turns > 1 else FEWER_TURNS
+        raise scope.report.mistake("E310", TOO_MANY_TURNS, where, suggestion)
+    return turns
+
+
+def _selected(resolve: Resolve, syntax: Syntax, scope: Scope) -> Selection | None:
+    if isinstance(syntax, Index):
+        return select(resolve, syntax, scope)
+    if isinstance(syntax, Name) and isinstance(array := indexed(syntax, scope), Indexed):
+        return select_all(syntax.name, array, scope)
+    return None
+
+
+def _lag(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
+    check_readable(syntax.function, "which looks back along a run", Reads.STATE, scope)
+    if scope.in_lag:
+        raise scope.report.mistake(
+            "E209", "a lag cannot hold a lag", syntax, "write one lag, with the delays added up"
+        )
+    arguments = _arguments(syntax, ("value", "delay"), scope)
+    inner = scope._replace(in_lag=True)
+    # A delay is checked on every turn of the loops around it, so they count towards any sum in it.
+    delay_scope = inner.for_role("the delay of a lag", Reads.PARAMETERS)
+    scopes = inner.for_role("a lag", Reads.STATE), delay_scope._replace(summed_turns=count_turns(scope.loops))
+    value, delay = each(lambda pair: resolve(*pair), zip(arguments, scopes, strict=True))
+    scope.symbols.origins[id(delay)] = delay, arguments[1]
+    return Lag(value, delay)
+
+
+def _arguments(syntax: Call, names: tuple[str, ...], scope: Scope) -> tuple[Syntax, ...]:
+    if len(syntax.parts) != len(names):
+        problem = f"takes {wording.counted(len(names), 'value')}, not {len(syntax.parts)}"
+        _refuse_call(syntax, problem, f"write {syntax.function.name}({', '.join(names)})", scope)
+    return syntax.parts
+
+
+def _refuse_call(syntax: Call, problem: str, suggestion: str, scope: Scope) -> NoReturn:
+    raise scope.report.mistake("E208", f"'{syntax.function.name}' {problem}", syntax, suggestion)

@@ -1,0 +1,151 @@
+"""The front end's driver: YAML text becomes a checked `Definition`."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from biotac.check.axes import read_axis
+from biotac.check.derivatives import DerivativeReader
+from biotac.check.events import read_action, read_event
+from biotac.check.fields import Fields, entries, line_of_text
+from biotac.check.header import check_version, read_clock
+from biotac.check.inputs import read_input
+from biotac.check.names import declare
+from biotac.check.numbers import Nodes, check_numbers
+from biotac.check.parameters import read_lets, read_parameters
+from biotac.check.scenarios import ScenarioReader
+from biotac.check.scope import Scope, Symbols
+from biotac.check.species import depleted_species, read_classes, read_species
+from biotac.check.turns import FEWER_TURNS, count_turns
+from biotac.model.definition import Action, Definition, Event
+from biotac.read.document import read_document
+from biotac.read.limits import MOST_TURNS
+from biotac.read.nodes import Broken, Node, Scalar, Table
+from biotac.read.report import ReportedError, Span, attempt
+from biotac.read.text import open_report, plain_lines
+
+Given = TypeVar("Given")
+Entry = TypeVar("Entry")
+
+_NAMED_SECTIONS = {
+    "dimensions": "a dimension",
+    "parameters": "a parameter",
+    "species": "a species",
+    "inputs": "an input",
+    "let": "a let",
+}
+_KEYS = ("biota", "name", "doc", "time", *_NAMED_SECTIONS, "events", "actions", "derivatives", "scenarios")
+
+
+def read_definition(text: str, file: str, folder: Path | None = None) -> Definition:
+    """Checks a model, or raises a `ModelError` with all of its mistakes.
+
+    `file` is the name shown in messages, and its stem is the model's default name. Input files are found
+    from `folder`, by default the working one.
+    """
+    text = plain_lines(text)
+    scope = Scope(open_report(text, file), Symbols())
+    model = _open_model(read_document(scope.report), scope)
+    name = model.get("name", lambda node: line_of_text(node, "'name'", scope), None)
+    named = {section: _declare(model, section, kind, scope) for section, kind in _NAMED_SECTIONS.items()}
+    if not named["species"] and not scope.symbols.lost_names and not scope.symbols.excused:
+        where = model.key("species") if "species" in model else model.where
+        scope.report.add("E302", "the model has no species", where, "add one, such as 'species: {x: 100}'")
+        scope.symbols.lost_names = True
+    clock = read_clock(model, scope)
+
+    dimensions = _read_each(named["dimensions"], lambda name, node: read_axis(name, node, scope))
+    scope.symbols.dimensions = dimensions
+    classes = _read_each(named["species"], lambda name, node: read_classes(name, node, scope))
+    written = read_parameters(named["parameters"], scope)
+    parameters = {name: entry.parameter for name, entry in written.items()}
+    inputs = _read_each(named["inputs"], lambda name, node: read_input(name, node, folder or Path(), scope))
+    lets = read_lets(named["let"], scope)
+
+    events = _read_section(model, "events", lambda name, key, node: read_event(name, key, node, scope))
+    actions = _read_section(model, "actions", lambda name, key, node: read_action(name, key, node, scope))
+    _check_instances([*events, *actions], scope)
+    reader = DerivativeReader(scope)
+    derivatives = _read_section(model, "derivatives", lambda _, key, node: reader.read(key, node))
+    depleted = depleted_species(events, derivatives)
+    species = _read_each(classes, lambda name, entry: read_species(entry, name in depleted, scope))
+    scenarios = _read_section(model, "scenarios", ScenarioReader(parameters, scope).read)
+
+    definition = Definition(
+        name=name or ("model" if re.fullmatch("<.*>", file) else Path(file).stem or "model"),
+        doc=model.doc(),
+        file=file,
+        text=text,
+        clock=clock,
+        dimensions=dimensions,
+        parameters=parameters,
+        species=species,
+        inputs=inputs,
+        lets=lets,
+        events=tuple(events),
+        actions=tuple(actions),
+        derivatives=tuple(derivatives),
+        scenarios={entry.scenario.name: entry.scenario for entry in scenarios},
+    )
+    nodes: Nodes = {
+        "parameters": {name: entry.value for name, entry in written.items()},
+        "initial": {name: entry.initial for name, entry in classes.items() if entry.initial},
+    }
+    check_numbers(definition, nodes, scenarios, scope)
+    scope.report.raise_if_any()
+    return definition
+
+
+def _open_model(root: Node, scope: Scope) -> Fields:
+    start = Span(root.start, root.start + 1)
+    if isinstance(root, Broken):
+        scope.report.raise_if_any()
+    if not isinstance(root, Table):
+        suggestion = (
+            "a model is sections such as 'species:' and 'events:'; 'biota new' writes one to start from"
+        )
+        scope.report.stop("E303", "this is not a model", start, suggestion)
+    if "biota" in root.entries:
+        attempt(lambda: check_version(root.entries["biota"][1], scope), None)
+    model = Fields(root, "the model", start, _KEYS, scope)
+    for key, value in model.strays:
+        # A section under another name, or an entry that lost its indentation.
+        scope.symbols.excused.update([key.text, *(value.entries if isinstance(value, Table) else ())])
+    return model
+
+
+def _declare(model: Fields, section: str, kind: str, scope: Scope) -> dict[str, Node]:
+    nodes = {}
+    try:
+        for _, key, node in entries(model.node(section), f"'{section}'", scope):
+            with suppress(ReportedError):
+                nodes[declare(key, kind, scope)] = node
+    except ReportedError:
+        scope.symbols.lost_names = scope.symbols.lost_axes = True
+    return nodes
+
+
+def _read_each(given: Mapping[str, Given], read: Callable[[str, Given], Entry]) -> dict[str, Entry]:
+    found = {}
+    for name, item in given.items():
+        with suppress(ReportedError):
+            found[name] = read(name, item)
+    return found
+
+
+def _read_section(model: Fields, section: str, read: Callable[[str, Scalar, Node], Entry]) -> list[Entry]:
+    written = attempt(lambda: list(entries(model.node(section), f"'{section}'", model.scope)), ())
+    by_name = {name: (key, node) for name, key, node in written}
+    return list(_read_each(by_name, lambda name, entry: read(name, *entry)).values())
+
+
+def _check_instances(owners: Iterable[Event | Action], scope: Scope) -> None:
+    turns = 0
+    for owner in owners:
+        turns += count_turns(owner.loops)
+        if turns > MOST_TURNS:
+            message = f"with this one, the events and actions have more than {MOST_TURNS:,} instances"
+            scope.report.add("E310", message, owner.place, FEWER_TURNS)
+            return

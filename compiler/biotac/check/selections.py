@@ -1,0 +1,128 @@
+"""A species or parameter, with or without indices, becomes one element and the loops of its slices."""
+
+from typing import NamedTuple, NoReturn
+
+from biotac.check import wording
+from biotac.check.indices import check_order, numberings, place_index, signature
+from biotac.check.names import axis_of, declared, look_up
+from biotac.check.ranges import inside, loop_over
+from biotac.check.scope import Indexed, Resolve, Scope
+from biotac.check.turns import all_of, folded
+from biotac.model.definition import Axis
+from biotac.model.expressions import ONE, Count, Expression, Loop, ParameterValue, Sum, Variable, call
+from biotac.parse.syntax import Index, Name, Range, Star, Syntax
+from biotac.read.report import ReportedError, each
+
+
+class Selection(NamedTuple):
+    element: Count | ParameterValue
+    loops: tuple[Loop, ...] = ()
+    condition: Expression = ONE  # static; the element exists only where it holds
+    numberings: tuple[Axis, ...] = ()  # those that the last slice could have
+
+    @property
+    def term(self) -> Expression:
+        return self.element if self.condition == ONE else call("if", self.condition, self.element, 0)
+
+    @property
+    def total(self) -> Expression:
+        return Sum(self.loops, self.term) if self.loops else self.term
+
+
+class _Position(NamedTuple):
+    operand: Expression
+    loop: Loop | None
+    conditions: list[Expression]
+    numberings: tuple[Axis, ...]
+
+
+def is_slice(index: Syntax) -> bool:
+    return isinstance(index, Star | Range)
+
+
+def select_all(name: str, array: Indexed, scope: Scope) -> Selection:
+    return _selection(name, array, [_whole_axis(array, k, scope) for k in range(len(array.shape))])
+
+
+def indexed(syntax: Name, scope: Scope) -> Expression | Indexed:
+    """What a name stands for where an array is expected, which a label cannot be."""
+    symbols = scope.symbols
+    is_array = syntax.name in symbols.declared and syntax.name not in scope.bound
+    return (
+        declared(syntax, scope) if is_array and syntax.name not in symbols.excused else look_up(syntax, scope)
+    )
+
+
+def select(resolve: Resolve, syntax: Index, scope: Scope) -> Selection:
+    name = syntax.array.name
+    array = indexed(syntax.array, scope)
+    if not isinstance(array, Indexed) or not array.shape:
+        suggestion = "only a species with 'ages' or 'by', or a list parameter, takes an index"
+        raise scope.report.mistake("E210", f"'{name}' is a single value", syntax, suggestion)
+    if len(syntax.parts) != len(array.shape):
+        takes = wording.counted(len(array.shape), "index", "indices")
+        suggestion = f"write {signature(name, array)}; inside sum(), * stands for a whole dimension"
+        raise scope.report.mistake(
+            "E210", f"'{name}' takes {takes}, not {len(syntax.parts)}", syntax, suggestion
+        )
+    check_order(syntax, array, scope)
+    if any(map(is_slice, syntax.parts)):
+        # A draw here would be made again for each class of the slice.
+        scope = scope.without_draws("an index beside a slice")
+    scope = scope._replace(fixed="an index")
+    positions = each(lambda k: _position(resolve, syntax, array, k, scope), range(len(array.shape)))
+    return _selection(name, array, list(positions))
+
+
+def refuse_numbering(name: str, axes: tuple[Axis, ...], where: Syntax, scope: Scope) -> NoReturn:
+    choices = " or ".join(f"{axis.first}..{axis.last}" for axis in sorted(axes, key=lambda axis: axis.first))
+    suggestion = f"say what the list is by: '{name}: {{value: [...], by: [a dimension or aged species]}}'"
+    raise scope.report.mistake(
+        "E214", f"the values of '{name}' could be numbered {choices}", where, suggestion
+    )
+
+
+def _selection(name: str, array: Indexed, positions: list[_Position]) -> Selection:
+    operands = tuple(position.operand for position in positions)
+    sliced = [position for position in positions if position.loop]
+    return Selection(
+        Count(name, operands) if array.is_species else ParameterValue(name, operands),
+        tuple(position.loop for position in sliced if position.loop),
+        all_of([condition for position in positions for condition in position.conditions]),
+        sliced[-1].numberings if sliced else (),
+    )
+
+
+def _whole_axis(array: Indexed, position: int, scope: Scope) -> _Position:
+    axes = tuple({axis.first: axis for axis in numberings(array, position, scope)}.values())
+    loop = Loop(f"#{position + 1}", axes[0].first, axes[0].last)
+    return _Position(_operand(Variable(loop.variable), array, axes[0]), loop, [], axes)
+
+
+def _position(resolve: Resolve, syntax: Index, array: Indexed, position: int, scope: Scope) -> _Position:
+    part = syntax.parts[position]
+    if isinstance(part, Star):
+        return _whole_axis(array, position, scope)
+    axes = numberings(array, position, scope)
+    scope = scope._replace(label_axes=axes)
+    index: Expression
+    if isinstance(part, Range):
+        loop, limits = loop_over(resolve, part, f"#{position + 1}", scope)
+        index, scope = Variable(loop.variable), inside(loop, limits, scope)
+    else:
+        index, loop, limits = resolve(part, scope), None, []
+    if array.axes is None:
+        if scope.symbols.lost_axes:
+            raise ReportedError
+        own = axis_of(part.parts[0] if isinstance(part, Range) else part, scope)
+        if own and own.labels and own in axes:
+            axes = (own,)
+    placed = place_index(index, part, syntax.array.name, axes, scope)
+    if len(placed.numberings) > 1:
+        refuse_numbering(syntax.array.name, placed.numberings, syntax, scope)
+    operand = _operand(index, array, placed.numberings[0])
+    return _Position(operand, loop, [*limits, placed.shield], placed.numberings)
+
+
+def _operand(index: Expression, array: Indexed, axis: Axis) -> Expression:
+    return index if array.is_species or axis.first == 0 else folded(call("-", index, axis.first))

@@ -1,0 +1,181 @@
+"""What seasons, ageing, schedules and lags require of the settings that time them."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from biotac.check import wording
+from biotac.check.turns import (
+    FEWER_TURNS,
+    TOO_MANY_TURNS,
+    Failure,
+    TooManyTurnsError,
+    first_failure,
+    static_part,
+)
+from biotac.errors import Diagnostic, Place
+from biotac.model.definition import Action, Definition, Event
+from biotac.model.evaluate import ParameterLookup, static_values
+from biotac.model.expressions import (
+    Apply,
+    Expression,
+    Lag,
+    Let,
+    Loop,
+    ParameterValue,
+    Statement,
+    Sum,
+    call,
+    walk,
+)
+from biotac.read.report import quote
+
+
+class Rule(NamedTuple):
+    holds: Callable[[Any], Any]  # of a number or an array
+    advice: str
+
+
+class Requirement(NamedTuple):
+    setting: Expression
+    rule: Rule
+    what: str
+    place: Place | None
+    reads: frozenset[str]
+    loops: tuple[Loop, ...] = ()
+    conditions: tuple[Expression, ...] = ()
+    season_start: Expression | None = None  # when the setting is that season's end
+    year: float = 0.0
+
+    def fault(self, parameters: ParameterLookup) -> Diagnostic | None:
+        if self.loops:
+            try:
+                failure = first_failure(
+                    self.setting, self.rule.holds, self.loops, self.conditions, parameters
+                )
+            except TooManyTurnsError:
+                return Diagnostic("E310", TOO_MANY_TURNS, self.place, FEWER_TURNS)
+        else:
+            value = float(static_values(self.setting, (), parameters))
+            failure = None if self.rule.holds(value) else Failure(value, {})
+            if failure is None and self.season_start is not None:
+                start = float(static_values(self.season_start, (), parameters))
+                if start == value or (start, value) == (self.year, 0):
+                    message = f"{self.what} is {wording.number(value)}, the same time of year as its start"
+                    return Diagnostic("E405", message, self.place, "for all year, leave the season out")
+        if failure is None:
+            return None
+        message = f"{self.what} is {wording.number(failure.value)}{wording.when(failure.turn)}"
+        return Diagnostic("E405", message, self.place, self.rule.advice)
+
+
+_FINITE = Rule(math.isfinite, "a time must be a finite number")
+_INTERVAL = Rule(lambda value: 0 < value < math.inf, "it must be above 0")
+_DELAY = Rule(lambda value: (value >= 0) & (value < math.inf), "a delay must be at least 0, and finite")
+
+
+def parameters_in(*expressions: Expression) -> frozenset[str]:
+    return frozenset(node.name for e in expressions for node in walk(e) if isinstance(node, ParameterValue))
+
+
+def requirements(definition: Definition) -> list[Requirement]:
+    return [*_calendar(definition), *_delays(definition)]
+
+
+def _calendar(definition: Definition) -> Iterator[Requirement]:
+    year = definition.clock.year or 0.0
+    length = wording.number(year)
+    season_end = Rule(
+        lambda value: 0 <= value <= year,
+        f"it must be from 0 to {length}; a season wraps over the year's end when its start is the later",
+    )
+    time_of_year = Rule(lambda value: 0 <= value < year, f"it must be at least 0 and below {length}")
+
+    def require(setting: Expression, rule: Rule, what: str, place: Place) -> Requirement:
+        return Requirement(setting, rule, what, place, parameters_in(setting))
+
+    for species in definition.species.values():
+        if species.ageing:
+            what = f"the time of ageing of '{species.name}'"
+            yield require(species.ageing.at, time_of_year, what, species.place)
+    for event in definition.events:
+        if event.season:
+            start, end = event.season
+            season = f"the season of {quote(event.name)}"
+            yield require(start, season_end, f"the start of {season}", event.place)
+            requirement = require(end, season_end, f"the end of {season}", event.place)
+            yield requirement._replace(reads=parameters_in(start, end), season_start=start, year=year)
+    for action in definition.actions:
+        if schedule := action.schedule:
+            for key, settings, rule in (
+                ("at", schedule.at, _FINITE),
+                ("yearly", schedule.yearly, time_of_year),
+                ("every", [schedule.every], _INTERVAL),
+                ("from", [schedule.first], _FINITE),
+                ("until", [schedule.last], _FINITE),
+            ):
+                for setting in filter(None, settings):
+                    yield require(setting, rule, f"'{key}' of {quote(action.name)}", action.place)
+
+
+class _Site(NamedTuple):
+    owner: str
+    place: Place | None
+    loops: tuple[Loop, ...] = ()
+    conditions: tuple[Expression, ...] = ()
+
+    def within(self, loops: tuple[Loop, ...], *conditions: Expression) -> "_Site":
+        return _Site(self.owner, self.place, self.loops + loops, self.conditions + conditions)
+
+
+def _delays(definition: Definition) -> Iterator[Requirement]:
+    for expression, site in _expressions(definition):
+        if any(isinstance(node, Lag) for node in walk(expression)):
+            yield from _delays_in(expression, site)
+
+
+def _expressions(definition: Definition) -> Iterator[tuple[Expression, _Site]]:
+    for name, expression in definition.lets.items():
+        yield expression, _Site(name, None)
+    for derivative in definition.derivatives:
+        yield derivative.value, _Site("derivatives", derivative.place, derivative.loops, (derivative.guard,))
+    owners: list[Event | Action] = [*definition.events, *definition.actions]
+    for owner in owners:
+        site = _Site(owner.name, owner.place, owner.loops, (owner.guard,))
+        yield owner.when, site
+        yield from _effect(owner.effect, site)
+        if isinstance(owner, Event):
+            yield owner.rate, site
+            if owner.later:
+                yield owner.later.after, site
+                yield from _effect(owner.later.effect, site)
+        elif owner.trigger:
+            yield owner.trigger, site
+
+
+def _effect(effect: Sequence[Statement], site: _Site) -> Iterator[tuple[Expression, _Site]]:
+    for statement in effect:
+        if isinstance(statement, Let):
+            yield statement.value, site
+        else:
+            inner = site.within(statement.loops, statement.guard) if statement.loops else site
+            yield statement.target, inner
+            yield statement.value, inner
+
+
+def _delays_in(node: Expression, site: _Site) -> Iterator[Requirement]:
+    match node:
+        case Lag(_, delay):
+            what = f"the delay of a lag in {quote(site.owner)}"
+            conditions = tuple(map(static_part, site.conditions))
+            yield Requirement(delay, _DELAY, what, site.place, parameters_in(delay), site.loops, conditions)
+        case Sum(loops, term):
+            yield from _delays_in(term, site.within(loops))
+        case Apply("if" | "and" | "or" as name, (condition, *branches)):
+            yield from _delays_in(condition, site)
+            assumed = [call("not", condition)] if name == "or" else [condition, call("not", condition)]
+            for branch, assumption in zip(branches, assumed, strict=False):
+                yield from _delays_in(branch, site.within((), assumption))
+        case _:
+            for child in node.children():
+                yield from _delays_in(child, site)

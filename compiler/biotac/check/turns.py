@@ -1,0 +1,107 @@
+"""Proves things of static expressions, by working them out on every turn that reaches them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biotac.model.evaluate import Array, ParameterLookup, static_values
+from biotac.model.expressions import ONE, Apply, Expression, Loop, Number, Variable, call, is_static, walk
+from biotac.parse.chains import join_chain
+from biotac.read.limits import MOST_TURNS
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+TOO_MANY_TURNS = f"this runs over more than {MOST_TURNS:,} combinations of its variables"
+FEWER_TURNS = "for neighbours, run over the steps (d in -1..1) and not over all pairs"
+
+_MOST_NUMPY_AXES = 32
+
+
+class TooManyTurnsError(Exception):
+    """The grid that a proof needs is past the limit."""
+
+
+class Failure(NamedTuple):
+    value: float
+    turn: dict[str, int]
+
+
+def count_turns(loops: Iterable[Loop]) -> int:
+    return math.prod(loop.size for loop in loops)
+
+
+def is_whole(values: Array) -> Mask:
+    whole: Mask = np.isfinite(values) & (values == np.floor(values))
+    return whole
+
+
+def all_of(conditions: Sequence[Expression]) -> Expression:
+    needed = [condition for condition in conditions if condition != ONE]
+    return join_chain(needed, ["and"] * (len(needed) - 1), call) if needed else ONE
+
+
+def folded(expression: Expression) -> Expression:
+    """An operation on numbers, as its result where that is finite."""
+    if isinstance(expression, Apply) and all(isinstance(o, Number) for o in expression.operands):
+        value = float(static_values(expression))
+        if math.isfinite(value):
+            return Number(value + 0.0)
+    return expression
+
+
+def static_part(condition: Expression, truth: bool = True) -> Expression:
+    """A static condition that must hold for `condition` to have this truth."""
+    if is_static(condition):
+        return condition if truth else call("not", condition)
+    if not isinstance(condition, Apply) or condition.name not in ("and", "or", "not"):
+        return ONE
+    if condition.name == "not":
+        return static_part(condition.operands[0], not truth)
+    parts = [static_part(operand, truth) for operand in condition.operands]
+    if (condition.name == "and") == truth:
+        return all_of(parts)
+    return ONE if ONE in parts else call("or", *parts)
+
+
+def reach(
+    expressions: Iterable[Expression], loops: Sequence[Loop], conditions: Iterable[Expression]
+) -> tuple[list[Loop], Mask]:
+    """The loops that bear on the expressions, and the turns of them on which the conditions hold."""
+    variables = set().union(*map(_variables, expressions))
+    pending = [(condition, _variables(condition)) for condition in conditions]
+    bearing = []
+    while linked := [(c, names) for c, names in pending if not names or names & variables]:
+        pending = [(c, names) for c, names in pending if names and not names & variables]
+        bearing += [condition for condition, _ in linked]
+        variables = variables.union(*(names for _, names in linked))
+    used = [loop for loop in loops if loop.variable in variables]
+    if count_turns(used) > MOST_TURNS or len(used) > _MOST_NUMPY_AXES:
+        raise TooManyTurnsError
+    return used, static_values(all_of(bearing), used) != 0
+
+
+def first_failure(
+    expression: Expression,
+    is_good: Callable[[Array], Mask],
+    loops: Sequence[Loop],
+    conditions: Iterable[Expression],
+    parameters: ParameterLookup | None = None,
+) -> Failure | None:
+    """The first turn that meets the static conditions and gives a bad value."""
+    # Most expressions are good on every turn, which a far smaller grid shows.
+    for assumed in ((), conditions):
+        used, reached = reach([expression], loops, assumed)
+        values = static_values(expression, used, parameters)
+        bad = reached & ~is_good(values)
+        if not bad.any():
+            return None
+    offsets = np.unravel_index(bad.argmax(), bad.shape)
+    turn = {loop.variable: loop.first + int(offset) for loop, offset in zip(used, offsets, strict=True)}
+    return Failure(float(values[offsets]), turn)
+
+
+def _variables(expression: Expression) -> set[str]:
+    return {node.name for node in walk(expression) if isinstance(node, Variable)}

@@ -1,0 +1,18 @@
+"""The sizes past which a model is refused. docs/language.md lists them."""
+
+MOST_CHARACTERS = 64_000_000  # in a file, and again with its aliases written out
+MOST_NODES = 5_000_000
+DEEPEST_YAML = 40
+MOST_MISTAKES = 200
+
+LONGEST_EXPRESSION = 1_000_000  # characters
+DEEPEST_EXPRESSION = 100
+DEEPEST_EXPANSION = 200  # an expression with its lets written out
+LARGEST_EXPANSION = 1_000_000
+MOST_WEIGHTS = 100_000
+
+MOST_AXES = 8
+LARGEST_INDEX = 1_000_000_000
+MOST_CLASSES = 10_000_000  # of all species together; likewise the values of all parameters
+MOST_LOOPS = 12  # nested
+MOST_TURNS = 20_000_000  # of nested loops, and of all events and actions together
