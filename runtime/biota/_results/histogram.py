@@ -3,8 +3,8 @@
 A cell of counts that span fewer values than it has bins gives each count its own bin. Any other cell drops
 as many trailing bits of its values' floating-point form as it must to fit, so its bins widen in proportion
 to the values. Either way the bin's number is taken modulo the number of bins, so a range can move without
-moving what is already counted. Coarse bins are unions of finer ones: the result depends on the values
-alone, not on their order or their batches. Zeros and infinities are counted apart.
+moving what is already counted. Coarse bins are unions of finer ones, so widening them later loses no more
+than starting with them would have. Zeros and infinities are counted apart.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,8 +19,6 @@ MOST_BINS = 4096
 FEWEST_BINS = 128
 BIN_BUDGET = 2**26  # over all cells: 256 MB
 
-# Keeps the same bin of neighbouring cells out of the same cache set.
-ROW_PADDING = 16
 BLOCK = 2**18  # bins read at a time, which bounds temporary arrays
 
 
@@ -85,7 +83,8 @@ class Scale:
 
     def differs_from(self, other: Self) -> Flags:
         rescaled: Flags = (self.by_count != other.by_count) | (self.dropped_bits != other.dropped_bits)
-        return rescaled | (self.extent.is_signed != other.extent.is_signed)
+        rescaled |= self.extent.is_signed != other.extent.is_signed
+        return rescaled
 
     def rounded_bin(self, values: Reals, cells: Integers) -> Integers:
         """The bins of values in cells that are not `by_count`. Zero falls in bin 0."""
@@ -96,17 +95,17 @@ class Scale:
         keys &= self.bins - 1
         return keys
 
-    def first_key(self, cells: Integers) -> Integers:
-        """The bin of the smallest magnitude, before it is taken modulo the number of bins."""
-        smallest = np.minimum(self.extent.smallest[cells], self.extent.largest[cells])
-        count = np.where(self.by_count[cells], smallest, 0).astype(np.int64)
-        rounded = _bits(smallest) >> self.dropped_bits[cells] << self.extent.is_signed[cells]
+    def key(self, magnitudes: Reals, cells: Integers) -> Integers:
+        """A magnitude's bin, before it is taken modulo the number of bins."""
+        magnitudes = np.minimum(magnitudes, self.extent.largest[cells])
+        count = np.where(self.by_count[cells], magnitudes, 0).astype(np.int64)
+        rounded = _bits(magnitudes) >> self.dropped_bits[cells] << self.extent.is_signed[cells]
         return np.where(self.by_count[cells], count, rounded)
 
     def contents(self, bins: Integers, cells: Integers) -> tuple[Reals, Reals]:
         """The least and the greatest value that each of these bins can hold."""
         extent, dropped = self.extent, self.dropped_bits[cells]
-        first = self.first_key(cells)
+        first = self.key(extent.smallest[cells], cells)
         keys = first + ((bins - first) & (self.bins - 1))
         is_signed = extent.is_signed[cells]
         edge = keys >> is_signed << dropped
@@ -125,8 +124,9 @@ class Histograms:
         cells = len(holds_counts)
         self.bins = bins_for(cells)
         self._maybe_real = np.flatnonzero(~holds_counts)
-        self._table = np.zeros((cells, self.bins + ROW_PADDING), np.uint32 if runs < 2**32 else np.uint64)
-        self._row_starts = np.arange(cells) * self._table.shape[1]
+        self._cells = np.arange(cells)
+        # With bins first, small counts share cache lines and leave most of the table's pages untouched.
+        self._table = np.zeros((self.bins, cells), np.uint32 if runs < 2**32 else np.uint64)
         self._minus_infinities = np.zeros(cells, np.int64)
         nothing = Extent(np.full(cells, np.inf), np.zeros(cells), np.ones(cells, bool), np.zeros(cells, bool))
         self._scale = Scale.fitting(nothing, self.bins)
@@ -152,7 +152,8 @@ class Histograms:
         with np.errstate(invalid="ignore"):  # a value too large to convert is never placed by count
             places = values.astype(np.int64)
         places &= self.bins - 1
-        places += self._row_starts
+        places *= len(self._cells)
+        places += self._cells
         extent = Extent(smallest, largest, is_whole, lowest < 0)
         return Entries(values, places, extent, left_out.copy(), minus_infinities)
 
@@ -160,16 +161,16 @@ class Histograms:
         self._rescale(Scale.fitting(self._scale.extent.joined(entries.extent), self.bins))
         rounded = np.flatnonzero(~self._scale.by_count)
         bins = self._scale.rounded_bin(entries.values.take(rounded, axis=1), rounded)
-        entries.places[:, rounded] = bins + self._row_starts[rounded]
+        entries.places[:, rounded] = bins * len(self._cells) + rounded
         count = self._table.dtype.type
         np.add.at(self._table.reshape(-1), entries.places.reshape(-1), count(1))
-        self._table[:, 0] -= entries.left_out.astype(count)
+        self._table[0] -= entries.left_out.astype(count)
         self._minus_infinities += entries.minus_infinities
 
     def ranked(self, ranks: Sequence[int], tally: Tally) -> tuple[Reals, Reals]:
         """Each cell's value at each rank (1 is the least), and the most by which it can be wrong."""
-        low, high = np.empty((2, len(ranks), len(self._table)))
-        for cells in self._blocks(np.arange(len(self._table))):
+        low, high = np.empty((2, len(ranks), len(self._cells)))
+        for cells in self._blocks(self._cells):
             low[:, cells], high[:, cells] = self._bracket(ranks, cells, tally.zeros[cells])
         low, high = np.maximum(low, tally.lowest), np.minimum(high, tally.highest)  # NaN spreads from here
         with np.errstate(invalid="ignore"):
@@ -183,27 +184,28 @@ class Histograms:
 
     def _rescale(self, scale: Scale) -> None:
         for changed in self._blocks(np.flatnonzero(scale.differs_from(self._scale))):
-            rows, bins = np.nonzero(self._table[changed])
-            cells = changed[rows]
-            counts = self._table[cells, bins]
-            self._table[changed] = 0
+            bins, columns = np.nonzero(self._table[:, changed])
+            cells = changed[columns]
+            counts = self._table[bins, cells]
+            self._table[bins, cells] = 0
             values, _ = self._scale.contents(bins, cells)
-            np.add.at(self._table, (cells, scale.rounded_bin(values, cells)), counts)
+            np.add.at(self._table, (scale.rounded_bin(values, cells), cells), counts)
         self._scale = scale
 
     def _bracket(self, ranks: Sequence[int], cells: Integers, zeros: Integers) -> tuple[Reals, Reals]:
         """The ends of the bin that holds each rank, as (ranks, cells)."""
-        is_signed = self._scale.extent.is_signed[cells]
-        steps = np.arange(self.bins)
+        extent, is_signed = self._scale.extent, self._scale.extent.is_signed[cells]
+        first, last = (self._scale.key(end[cells], cells) for end in (extent.smallest, extent.largest))
+        used = int((last - first).max()) // 2 * 2 + 2
+        steps = np.arange(used)
         negatives_first = np.concatenate([steps[::-2], steps[::2]])
-        rising = np.where(is_signed[:, None], negatives_first, steps) + self._scale.first_key(cells)[:, None]
-        rising &= self.bins - 1
-        up_to = self._table.take(rising + self._row_starts[cells, None]).cumsum(axis=1, dtype=np.int64)
-        negatives = np.where(is_signed, up_to[:, self.bins // 2 - 1], 0)
+        rising = (np.where(is_signed[:, None], negatives_first, steps) + first[:, None]) & (self.bins - 1)
+        up_to = self._table.take(rising * len(self._cells) + cells[:, None]).cumsum(axis=1, dtype=np.int64)
+        negatives = np.where(is_signed, up_to[:, used // 2 - 1], 0)
 
         rank = np.array(ranks)[:, None] - self._minus_infinities[cells]
         binned_rank = np.where(rank > negatives, rank - zeros, rank)
-        step = np.minimum((up_to < binned_rank[:, :, None]).sum(axis=2), self.bins - 1)
+        step = np.minimum((up_to < binned_rank[:, :, None]).sum(axis=2), used - 1)
         low, high = self._scale.contents(rising[np.arange(len(cells)), step], cells)
         apart = [rank <= 0, (rank > negatives) & (binned_rank <= negatives), binned_rank > up_to[:, -1]]
         values = [-np.inf, 0.0, np.inf]

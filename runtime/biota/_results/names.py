@@ -26,11 +26,6 @@ def holds_counts(job: Job, name: str) -> bool:
 def position_of(name: str, names: Sequence[str]) -> int:
     if isinstance(name, str) and name in names:
         return names.index(name)
-    from difflib import get_close_matches
+    from biotac.check.wording import one_of
 
-    folded = {known.casefold(): known for known in names}
-    if close := get_close_matches(str(name).casefold(), folded, n=1):
-        hint = f"did you mean {folded[close[0]]!r}?"
-    else:
-        hint = "the names are " + ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-    raise UnknownNameError(f"no species or let is named {name!r}; {hint}")
+    raise UnknownNameError(f"no species or let is named {name!r}; {one_of(str(name), names, 'names')}")

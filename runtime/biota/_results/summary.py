@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -108,7 +107,7 @@ class Summary:
 
     def __getitem__(self, name: str) -> Statistics:
         column = position_of(name, self.names)
-        quantiles = MappingProxyType(dict(zip(QUANTILES, self._quantiles[column], strict=True)))
+        quantiles = dict(zip(QUANTILES, self._quantiles[column], strict=True))
         return Statistics(quantiles=quantiles, **{key: array[column] for key, array in self._plain.items()})
 
     def __iter__(self) -> Iterator[str]:

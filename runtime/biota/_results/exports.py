@@ -1,0 +1,73 @@
+"""Results as CSV and JSON. Numbers are written so that they read back exactly."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
+from typing import Any
+
+from biota._results.ensemble import Ensemble
+from biota._results.files import whole_file
+from biota._results.summary import Summary, columns_of
+from biotac import __version__
+
+
+def write_csv(
+    path: str | PathLike[str], header: Sequence[str], rows: Iterable[Iterable[str | float]]
+) -> None:
+    with whole_file(path) as file:
+        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(_cell, header))
+        writer.writerows(map(_cell, row) for row in rows)
+        text.detach()
+
+
+def write_statistics(summary: Summary, path: str | PathLike[str]) -> None:
+    """The table of `Summary.to_pandas`."""
+    columns = summary._tidy()
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+
+
+def write_runs(runs: Ensemble, path: str | PathLike[str]) -> None:
+    """The table of `Ensemble.to_pandas`."""
+
+    def rows() -> Iterator[tuple[int, float, str, float]]:
+        times, names = runs.times.tolist(), runs.names
+        for run, totals in enumerate(runs._all_totals()):
+            for time, values in zip(times, totals.tolist(), strict=True):
+                for name, value in zip(names, values, strict=True):
+                    yield run, time, name, value
+
+    write_csv(path, ["run", "time", "name", "value"], rows())
+
+
+def summary_document(summary: Summary, names: Sequence[str]) -> dict[str, Any]:
+    """What `biota run --json` prints."""
+    job = summary._job
+    return {
+        "biota": __version__,
+        "model": job.definition.name,
+        "scenario": job.scenario,
+        "method": job.method,
+        "runs": job.runs,
+        "seed": job.seed,
+        "mean_events": summary.mean_events,
+        "time_unit": job.definition.clock.unit,
+        "times": job.times.tolist(),
+        "quantiles_are_exact": summary.quantiles_are_exact,
+        "statistics": {
+            name: {key: values.tolist() for key, values in columns_of(summary[name]).items()}
+            for name in names
+        },
+    }
+
+
+def _cell(value: str | float) -> str | int:
+    if isinstance(value, str):
+        # A spreadsheet would run text that starts like a formula.
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if abs(value) < 1e16 and value == int(value):
+        return int(value)
+    return "" if math.isnan(value) else repr(float(value))
