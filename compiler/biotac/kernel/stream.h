@@ -6,15 +6,15 @@
 
 /* A macro, so that one stream and a vector of streams share the recurrence. */
 #define XOSHIRO_ROTATE(v, by) ((v) << (by) | (v) >> (64 - (by)))
-#define XOSHIRO_NEXT(word, s, result)                    \
-    do {                                                 \
-        word sum = (s)[0] + (s)[3], shifted = (s)[1] << 17; \
-        word a = (s)[2] ^ (s)[0], b = (s)[3] ^ (s)[1];   \
-        (result) = XOSHIRO_ROTATE(sum, 23) + (s)[0];     \
-        (s)[0] ^= b;                                     \
-        (s)[1] ^= a;                                     \
-        (s)[2] = a ^ shifted;                            \
-        (s)[3] = XOSHIRO_ROTATE(b, 45);                  \
+#define XOSHIRO_NEXT(word, s, result)                                                                        \
+    do {                                                                                                     \
+        word sum = (s)[0] + (s)[3], shifted = (s)[1] << 17;                                                  \
+        word a = (s)[2] ^ (s)[0], b = (s)[3] ^ (s)[1];                                                       \
+        (result) = XOSHIRO_ROTATE(sum, 23) + (s)[0];                                                         \
+        (s)[0] ^= b;                                                                                         \
+        (s)[1] ^= a;                                                                                         \
+        (s)[2] = a ^ shifted;                                                                                \
+        (s)[3] = XOSHIRO_ROTATE(b, 45);                                                                      \
     } while (0)
 
 typedef struct {

@@ -1,0 +1,50 @@
+/* The past of the lagged values, for solvers in which those change continuously: a quartic for each step. */
+#ifndef BIOTA_HISTORY_H
+#define BIOTA_HISTORY_H
+
+#include <string.h>
+
+#include "queue.h"
+
+enum { NODES = 5 }; /* evenly spaced over a step, ends included */
+
+typedef struct {
+    double from, to;
+    int follows_jump;
+    double values[LAG_INSTANCES + 1][NODES];
+} Stretch;
+
+typedef struct {
+    Stretch *stretches;
+    int64_t count, capacity;
+} History;
+
+/* The quartic through the nodes, at a share of the step, by Newton's forward differences. */
+INLINE double through_nodes(const double v[NODES], double share) {
+    double s = 4 * share, d1 = v[1] - v[0], e1 = v[2] - v[1], f1 = v[3] - v[2], g1 = v[4] - v[3];
+    double d2 = e1 - d1, e2 = f1 - e1, f2 = g1 - f1, d3 = e2 - d2, d4 = f2 - e2 - d3;
+    return v[0] + s * (d1 + (s - 1) / 2 * (d2 + (s - 2) / 3 * (d3 + (s - 3) / 4 * d4)));
+}
+
+/* The last stretch that begins at or before `time`, or -1. */
+LOCAL int64_t stretch_at(const History *history, double time) {
+    int64_t low = -1, high = history->count;
+    while (high - low > 1) {
+        int64_t middle = (low + high) / 2;
+        *(history->stretches[middle].from <= time ? &low : &high) = middle;
+    }
+    return low;
+}
+
+/* Room for one more stretch, made if possible by forgetting those that end before `needed_from`. */
+LOCAL Stretch *extend_history(History *history, double needed_from) {
+    int64_t stale = history->count == history->capacity ? stretch_at(history, needed_from) - 1 : 0;
+    if (stale > history->count / 2) {
+        history->count -= stale;
+        memmove(history->stretches, history->stretches + stale, (size_t)history->count * sizeof(Stretch));
+    }
+    if (!HAS_ROOM(history->stretches, history->count, history->capacity)) return NULL;
+    return &history->stretches[history->count++];
+}
+
+#endif

@@ -1,0 +1,45 @@
+/* Writing a run's state at the times that were asked for. */
+#ifndef BIOTA_RECORDS_H
+#define BIOTA_RECORDS_H
+
+#include "faults.h"
+
+INLINE double next_record_time(const Workspace *w, int lane) {
+    int64_t recorded = w->runs[lane].recorded;
+    return recorded < w->job->time_count ? w->job->times[recorded] : INFINITY;
+}
+
+/* The lane's state and time must be those of its next record. */
+LOCAL void record(Workspace *w, int lane) {
+    Run *run = &w->runs[lane];
+    int keep_classes = w->job->keep_classes, columns = (keep_classes ? CLASSES : SPECIES) + LETS;
+    double *out = w->batch->records + (run->number * w->job->time_count + run->recorded++) * columns;
+    for (const Species *species = model_species(); species < model_species() + SPECIES; species++) {
+        double total = 0;
+        for (int slot = species->first; slot < species->first + species->size; slot++) {
+            total += LANE(w->x[slot], lane);
+            if (keep_classes) *out++ = LANE(w->x[slot], lane);
+        }
+        if (!keep_classes) *out++ = total;
+        if (RARELY(total > LARGEST_COUNT) && species->kind == COUNT)
+            fault(w, only(lane), BIOTA_BAD_VALUE, -1, -1, CLASSES, splat(total));
+    }
+    for (int i = 0; i < LETS; i++) *out++ = lane_value(model_value(w, only(lane), FIRST_LET + i, 0), lane);
+}
+
+INLINE void update_pause(Workspace *w, int lane) {
+    double record_time = next_record_time(w, lane), stop = LANE(w->stop, lane);
+    LANE(w->pause, lane) = record_time < stop ? record_time : stop;
+}
+
+/* The lane's state holds until `time`, or its stop if that is sooner: writes every record before then. */
+LOCAL void record_before(Workspace *w, int lane, double time) {
+    double end = time < LANE(w->stop, lane) ? time : LANE(w->stop, lane);
+    while (next_record_time(w, lane) < end) {
+        if (LETS) LANE(w->t, lane) = next_record_time(w, lane);
+        record(w, lane);
+    }
+    update_pause(w, lane);
+}
+
+#endif

@@ -1,0 +1,144 @@
+/* A run's life between events: its start, the stops on its calendar, and its end. All solvers share this. */
+#ifndef BIOTA_RUNS_H
+#define BIOTA_RUNS_H
+
+#include "reactions.h"
+#include "records.h"
+
+INLINE void refresh_totals(Workspace *w) {
+    model_totals(w->x);
+    for (int slot = CLASSES; slot < CLASSES + TOTALS; slot++) {
+        solver_notice(w, slot);
+        w->careful |= any(real_greater(w->x[slot], splat(SAFE_COUNT)));
+    }
+}
+
+/* Leaves the totals to the caller. */
+LOCAL void age(Workspace *w, int lane, const Species *species) {
+    int width = species->size / species->ages, oldest = species->first + species->size - width;
+    for (int slot = oldest + width - 1; slot >= species->first; slot--) {
+        double staying = species->oldest_stay && slot >= oldest ? LANE(w->x[slot], lane) : 0;
+        double count = staying + (slot - width >= species->first ? LANE(w->x[slot - width], lane) : 0);
+        w->careful |= count > SAFE_COUNT;
+        put(w, lane, slot, count);
+    }
+}
+
+LOCAL void take_up_queue(Workspace *w, int lane) {
+    Queue *queue = &w->runs[lane].queue;
+    while (queue_next_time(queue) <= end_of_instant(LANE(w->t, lane)) && any(w->active & only(lane))) {
+        Pending item = queue_pop(queue);
+        if (item.site >= FIRST_LAG) {
+            put(w, lane, model_sites()[item.site].slot + item.instance, item.carried[0]);
+            continue;
+        }
+        for (int i = 0; i <= CARRIED; i++) w->carried[i] = splat(item.carried[i]);
+        w->site = item.site, w->instance = item.instance;
+        model_later(w, only(lane), item.site, item.instance);
+    }
+}
+
+INLINE int is_due(const Workspace *w, int lane, int last_kind) {
+    const biota_task *task = w->runs[lane].task;
+    return task->time <= LANE(w->t, lane) && task->kind <= last_kind;
+}
+
+LOCAL void turn_seasons(Workspace *w, int lane) {
+    for (Run *run = &w->runs[lane]; is_due(w, lane, BIOTA_SEASON_BEGINS); run->task++)
+        put(w, lane, model_sites()[run->task->subject].slot, run->task->kind == BIOTA_SEASON_BEGINS);
+}
+
+/* One instant: what was put off, seasons, ageing, then actions of both kinds in file order. */
+LOCAL void do_tasks(Workspace *w, int lane) {
+    Run *run = &w->runs[lane];
+    if (POSTPONES) take_up_queue(w, lane);
+    turn_seasons(w, lane);
+    if (is_due(w, lane, BIOTA_AGEING)) {
+        for (; is_due(w, lane, BIOTA_AGEING); run->task++) age(w, lane, model_species() + run->task->subject);
+        refresh_totals(w);
+    }
+    int polled = FIRST_ACTION;
+    for (; ACTIONS && is_due(w, lane, BIOTA_ACTION); run->task++) {
+        int site = FIRST_ACTION + run->task->subject;
+        poll_triggers(w, only(lane), polled, site);
+        for (int instance = 0; instance < model_sites()[site].instances; instance++)
+            carry_out(w, only(lane), site, instance);
+        polled = site;
+    }
+    while (is_due(w, lane, BIOTA_INPUT_TURNS)) run->task++;
+    if (polled > FIRST_ACTION) poll_triggers(w, only(lane), polled, FIRST_DERIVATIVE);
+    if (REACTS) react(w, only(lane));
+    if (RARELY(w->careful)) check_counts(w, only(lane), splat(-1));
+}
+
+/* Does everything that is due at the lane's time. False if the run is over. */
+LOCAL int settle(Workspace *w, int lane) {
+    Run *run = &w->runs[lane];
+    double now = LANE(w->t, lane), queued;
+    do {
+        do_tasks(w, lane);
+        queued = POSTPONES ? queue_next_time(&run->queue) : INFINITY;
+    } while (queued <= now && any(w->active & only(lane)));
+    if (next_record_time(w, lane) <= now) record(w, lane);
+    if (!any(w->active & only(lane))) return 0;
+    if (now >= w->end) {
+        w->batch->events[run->number] = (int64_t)fmin(LANE(w->events, lane), 0x1p62);
+        w->active = but(w->active, only(lane));
+        return 0;
+    }
+    double stop = run->task->time < w->end ? run->task->time : w->end;
+    LANE(w->stop, lane) = queued < stop ? queued : stop;
+    solver_resume(w, lane);
+    update_pause(w, lane);
+    return 1;
+}
+
+LOCAL void set_initial_state(Workspace *w, int lane) {
+    const biota_job *job = w->job;
+    for (int slot = 0; slot < SLOTS; slot++) LANE(w->x[slot], lane) = slot < CLASSES ? job->initial[slot] : 0;
+    w->site = w->instance = -1;
+    EACH_CLASS(species, slot) {
+        w->careful |= job->initial[slot] > SAFE_COUNT;
+        if (!job->recipes[slot]) continue;
+        real drawn = model_value(w, only(lane), FIRST_RECIPE + job->recipes[slot] - 1, 0);
+        assign(w, only(lane), slot, species->kind, drawn);
+    }
+    refresh_totals(w);
+    turn_seasons(w, lane);
+    EACH_INSTANCE(site, instance, FIRST_LAG, LAGS) {
+        const Site *lag = model_sites() + site;
+        double value = lag->starts_empty ? 0 : lane_value(model_value(w, only(lane), site, instance), lane);
+        LANE(w->x[lag->slot + instance], lane) = LANE(w->x[newest_slot(site, instance)], lane) = value;
+    }
+}
+
+/* Puts the batch's next run, if there is one, in an idle lane. */
+LOCAL void refill(Workspace *w, int lane) {
+    biota_batch *batch = w->batch;
+    Run *run = &w->runs[lane];
+    if (batch->started == batch->runs) return;
+    run->number = batch->started++;
+    run->recorded = run->queue.count = 0;
+    run->task = w->job->calendar;
+    put_stream(w->stream, lane, stream_for(w->job->seed, (uint64_t)(batch->first_run + run->number)));
+    LANE(w->t, lane) = w->job->start;
+    LANE(w->events, lane) = 0;
+    w->active |= only(lane);
+    solver_start(w, lane);
+    set_initial_state(w, lane);
+    settle(w, lane);
+}
+
+/* These lanes have no event before their stop. */
+LOCAL __attribute__((noinline)) void reach_stop(Workspace *w, mask m) {
+    EACH_LANE(lane, m) {
+        if (!any(w->active & only(lane))) continue;
+        record_before(w, lane, INFINITY);
+        LANE(w->t, lane) = LANE(w->stop, lane);
+        /* A lone lane waits for the next call, so that a run never begins partway through a burst of steps.
+         */
+        if (!settle(w, lane) && LANES > 1) refill(w, lane);
+    }
+}
+
+#endif

@@ -1,0 +1,101 @@
+/* The differential equations of the methods "ode" and "hybrid".
+ * The unknowns are the classes that flow and, in a hybrid, last, the integral of the events' total rate. */
+#ifndef BIOTA_SLOPES_H
+#define BIOTA_SLOPES_H
+
+#ifndef LANES
+#define LANES 1
+#endif
+#define QUEUES_LAGS 0
+#include "history.h"
+#include "runs.h"
+
+enum { UNKNOWNS = FLOWING + !MEAN_FIELD };
+
+typedef struct {
+    Workspace w;
+    double from, to; /* the step being taken */
+    double span;     /* what to try next */
+    double y[UNKNOWNS], y_end[UNKNOWNS], stage[7][UNKNOWNS];
+    double nodes[NODES][UNKNOWNS];          /* the solution over the step */
+    double peak[UNKNOWNS], floor[UNKNOWNS]; /* the largest size so far; the absolute tolerance */
+    double hazard_left;                     /* until a hybrid's next event */
+    int has_jumped, knows_slope, stiff_signs, forced_steps, is_stiff, awaits_step;
+    double steps, checked_steps, checked_time;
+    int slot_of[FLOWING + 1];
+    char is_signed[UNKNOWNS];
+    real flow[CLASSES], direction[SLOTS];
+    Range ranges[SLOTS];
+    History history;
+    biota_step request;
+} Equations;
+
+MODEL void model_slopes(Workspace *w, real *into);
+MODEL void model_tangents(Workspace *w, const real *dx, real *into);
+INLINE void note_flow(real *into, int slot, real amount) { into[slot] += amount; }
+
+INLINE int slot_of(const Equations *e, int unknown) { return MEAN_FIELD ? unknown : e->slot_of[unknown]; }
+
+INLINE double delay_of(Workspace *w, int site, int instance) {
+    return model_value(w, 1, site + LAGS, instance);
+}
+
+/* A time just inside the step, so that at its ends the past is read from the right side of a jump. */
+INLINE double inside_step(const Equations *e, double time, double delay) {
+    double margin = 0x1p-44 * (fabs(time) + delay);
+    return fmax(fmin(time, e->to - margin), e->from + margin);
+}
+
+LOCAL void recall_lags(Equations *e) {
+    Workspace *w = &e->w;
+    int column = 0;
+    EACH_INSTANCE(site, instance, FIRST_LAG, LAGS) {
+        double delay = delay_of(w, site, instance), *value = &w->x[model_sites()[site].slot + instance];
+        int64_t at = stretch_at(&e->history, inside_step(e, w->t, delay) - delay);
+        const Stretch *past = e->history.stretches + (at < 0 ? 0 : at);
+        if (at < 0) *value = w->x[newest_slot(site, instance)];
+        else
+            *value = through_nodes(past->values[column],
+                                   fmin(fmax((w->t - delay - past->from) / (past->to - past->from), 0), 1));
+        column++;
+    }
+}
+
+/* Makes `y` the model's state. A population that a trial step takes below zero is read as zero. */
+LOCAL void load(Equations *e, double time, const double *y) {
+    Workspace *w = &e->w;
+    w->t = time;
+    for (int i = 0; i < FLOWING; i++)
+        w->x[slot_of(e, i)] = y[i] < 0 && !e->is_signed[i] && w->active ? 0 : y[i];
+    if (MEAN_FIELD && TOTALS) model_totals(w->x);
+    if (LAGS) recall_lags(e);
+}
+
+LOCAL void load_within_step(Equations *e, double time) {
+    for (int i = 0; i < UNKNOWNS; i++) {
+        double v[NODES] = {e->nodes[0][i], e->nodes[1][i], e->nodes[2][i], e->nodes[3][i], e->nodes[4][i]};
+        e->y_end[i] = time == e->to ? v[4] : through_nodes(v, (time - e->from) / (e->to - e->from));
+    }
+    load(e, time, e->y_end);
+}
+
+LOCAL double total_event_rate(Workspace *w) {
+    double total = 0;
+    EACH_INSTANCE(site, instance, 0, EVENTS) total += larger(0, model_value(w, 1, site, instance));
+    return total;
+}
+
+LOCAL void slopes(Equations *e, double time, const double *y, double *slope) {
+    Workspace *w = &e->w;
+    /* What changes at the step's end belongs to the next step. */
+    load(e, TIMED && time >= e->to ? just_before(e->to) : time, y);
+    for (int i = 0; i < FLOWING; i++) e->flow[slot_of(e, i)] = 0;
+    model_slopes(w, e->flow);
+    for (int i = 0; i < FLOWING; i++) {
+        slope[i] = e->flow[slot_of(e, i)];
+        if (w->job->hold_at_zero && !e->is_signed[i] && y[i] <= 0 && slope[i] < 0) slope[i] = 0;
+    }
+    if (!MEAN_FIELD) slope[UNKNOWNS - 1] = total_event_rate(w);
+}
+
+#endif

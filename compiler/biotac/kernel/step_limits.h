@@ -1,0 +1,126 @@
+/* What a step of the differential equations must not pass over: pulses, the delayed past, and crossings. */
+#ifndef BIOTA_STEP_LIMITS_H
+#define BIOTA_STEP_LIMITS_H
+
+#include "slopes.h"
+
+SOLVER Range slot_range(Workspace *w, int slot) { return ((Equations *)w)->ranges[slot]; }
+
+INLINE void set_window(Workspace *w, double from, double to) {
+    w->window = (Range){from, to};
+    model_drivers(w);
+}
+
+/* How far a probe's range, taken in `parts`, reaches beyond the values `ends`. */
+LOCAL double hidden_reach(Workspace *w, int site, int instance, double from, double to, int parts,
+                          Range ends) {
+    double reach = 0;
+    for (int part = 0; part < parts; part++) {
+        set_window(w, from + (to - from) * part / parts, fmin(to, from + (to - from) * (part + 1) / parts));
+        Range range = model_range(w, site, instance);
+        reach = fmax(reach, fmax(range.high - ends.high, ends.low - range.low));
+    }
+    return reach;
+}
+
+/* Probes are the parts of the equations that are not linear in time. One hides a pulse if its range goes well
+ * beyond its values at the step's ends. An excess that is only the slack of interval rules fades in parts. */
+LOCAL int hides_pulse(Equations *e, double from, double to) {
+    Workspace *w = &e->w;
+    EACH_INSTANCE(site, instance, FIRST_PROBE, PROBES) {
+        w->t = from;
+        double first = model_value(w, 1, site, instance);
+        w->t = to;
+        double last = model_value(w, 1, site, instance);
+        Range ends = {fmin(first, last), fmax(first, last)};
+        if (!is_finite(first - last)) continue;
+        double plain = (ends.high - ends.low) / 2 + 0x1p-40 * fabs(first);
+        double whole = hidden_reach(w, site, instance, from, to, 1, ends);
+        if (whole > plain && hidden_reach(w, site, instance, from, to, 8, ends) >= fmax(plain, 0.4 * whole))
+            return 1;
+    }
+    return 0;
+}
+
+/* A step reads only the known past, no more than three stretches of it, and none across a jump. */
+LOCAL double reach_of_history(Equations *e) {
+    const History *history = &e->history;
+    double limit = INFINITY;
+    EACH_INSTANCE(site, instance, FIRST_LAG, LAGS) {
+        double delay = delay_of(&e->w, site, instance);
+        if (!(delay > 0)) continue;
+        int64_t first = stretch_at(history, inside_step(e, e->from, delay) - delay), last = first;
+        while (last < first + 2 && last + 1 < history->count && !history->stretches[last + 1].follows_jump)
+            last++;
+        limit = fmin(limit, (last < 0 ? e->w.job->start : history->stretches[last].to) + delay);
+    }
+    return limit;
+}
+
+/* The end of the next step, which is at most `span` long. The state at e->from must be loaded. */
+LOCAL double end_of_step(Equations *e, double span) {
+    Workspace *w = &e->w;
+    double from = e->from, shortest = 2 * instant(w, from), to = from + span;
+    if (LAGS) to = fmin(to, reach_of_history(e));
+    to = fmax(to, from + shortest);
+    if (end_of_instant(to) >= w->stop && span > shortest) to = w->stop;
+    to = fmin(to, w->stop);
+    if (PROBES) {
+        for (int slot = 0; slot < SLOTS; slot++) e->ranges[slot] = point(w->x[slot]);
+        while (to - from > 2 * shortest && hides_pulse(e, from, just_before(to))) to = from + (to - from) / 2;
+        w->t = from;
+    }
+    return to;
+}
+
+/* The first time in (a, b] at which a trigger's truth changes, or infinity. Where the ranges cannot rule
+ * out a change and back, it looks closer, for as long as `looks` lasts. */
+LOCAL double first_turn(Equations *e, double a, double b, int *looks) {
+    Workspace *w = &e->w;
+    load_within_step(e, a);
+    for (int slot = 0; slot < SLOTS; slot++) e->ranges[slot] = point(w->x[slot]);
+    load_within_step(e, b);
+    for (int slot = 0; slot < SLOTS; slot++)
+        e->ranges[slot] =
+            between(fmin(e->ranges[slot].low, w->x[slot]), fmax(e->ranges[slot].high, w->x[slot]));
+    set_window(w, a, b);
+    int has_turned = 0, may_turn = 0;
+    EACH_INSTANCE(site, instance, FIRST_ACTION, ACTIONS) {
+        if (!has_trigger(site)) continue;
+        Range truth = model_range(w, site, instance);
+        has_turned |= model_value(w, 1, site, instance) != w->x[model_sites()[site].slot + instance];
+        may_turn |= truth.low != truth.high;
+    }
+    if (!has_turned && !(may_turn && --*looks > 0)) return INFINITY;
+    double middle = a + (b - a) / 2;
+    if (b - a <= instant(w, a) || middle <= a || middle >= b) return has_turned ? b : INFINITY;
+    double early = first_turn(e, a, middle, looks);
+    return early < INFINITY ? early : first_turn(e, middle, b, looks);
+}
+
+LOCAL double first_trigger(Equations *e, double end) {
+    double turn = INFINITY, a = e->from;
+    int looks = 400;
+    for (int quarter = 1; quarter <= 4 && turn == INFINITY; quarter++) {
+        double b = quarter < 4 ? e->from + (end - e->from) * quarter / 4 : end;
+        if (b > a) turn = first_turn(e, a, b, &looks);
+        a = b;
+    }
+    return turn;
+}
+
+/* When an unknown passes `level`, which it has done by `end`: regula falsi, in its Illinois form. */
+LOCAL double crossing(const Equations *e, int unknown, double level, double end) {
+    double v[NODES], h = e->to - e->from, a = 0, b = (end - e->from) / h;
+    for (int n = 0; n < NODES; n++) v[n] = e->nodes[n][unknown] - level;
+    double at_a = v[0], at_b = through_nodes(v, b), enough = 0x1p-44 * fabs(at_b - at_a);
+    for (int round = 0; round < 100 && fabs(at_b) > enough && at_a != at_b; round++) {
+        double next = b - at_b * (b - a) / (at_b - at_a), at_next = through_nodes(v, next);
+        if ((at_next < 0) != (at_b < 0)) a = b, at_a = at_b;
+        else at_a /= 2;
+        b = next, at_b = at_next;
+    }
+    return fmin(fmax(e->from + b * h, e->from), end);
+}
+
+#endif
