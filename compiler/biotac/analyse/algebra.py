@@ -1,0 +1,95 @@
+"""Rewriting expressions without changing their value."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from biotac.model.expressions import ONE, ZERO, Apply, Expression, Loop, Number, call, is_static
+from biotac.model.functions import FUNCTIONS
+
+
+def fold(name: str, *operands: Expression | float) -> Expression:
+    """`call`, worked out as far as the operands that are numbers allow."""
+    node = call(name, *operands)
+    parts = node.operands
+    numbers = [part.value for part in parts if isinstance(part, Number)]
+    if len(numbers) == len(parts):
+        with np.errstate(all="ignore"):
+            return Number(float(FUNCTIONS[name].value(*numbers)))
+    if not numbers:
+        return node
+    if name == "if" and isinstance(parts[0], Number):
+        return parts[1] if parts[0].value else parts[2]
+    if (name in ("*", "/", "^") and parts[1] == ONE) or (name in ("+", "-") and parts[1] == ZERO):
+        return parts[0]
+    if (name, parts[0]) in (("*", ONE), ("+", ZERO)):
+        return parts[1]
+    return node
+
+
+def substitute(expression: Expression, replacements: Mapping[Expression, Expression]) -> Expression:
+    """Replace leaves, and fold what that makes constant."""
+    if not expression.children():
+        return replacements.get(expression, expression)
+    if isinstance(expression, Apply):
+        return fold(expression.name, *(substitute(part, replacements) for part in expression.operands))
+    return expression.map_children(lambda part: substitute(part, replacements))
+
+
+def combine(name: str, parts: Sequence[Expression], empty: Expression) -> Expression:
+    """A balanced tree, so that its depth stays small however many parts there are."""
+    if len(parts) <= 1:
+        return parts[0] if parts else empty
+    middle = (len(parts) + 1) // 2
+    return fold(name, combine(name, parts[:middle], empty), combine(name, parts[middle:], empty))
+
+
+def all_of(conditions: Iterable[Expression]) -> Expression:
+    """For use as a condition only: a lone operand is returned as it is."""
+    open_ones = [c for c in conditions if not (isinstance(c, Number) and c.value)]
+    return ZERO if ZERO in open_ones else combine("and", open_ones, ONE)
+
+
+def only_if(condition: Expression, value: Expression) -> Expression:
+    return fold("if", condition, value, ZERO)
+
+
+def within(index: Expression, first: int, last: int) -> Expression:
+    return all_of([fold(">=", index, first), fold("<=", index, last)])
+
+
+def may_be(condition: Expression, truth: bool) -> Expression:
+    """A static condition that holds wherever `condition` could have that truth."""
+    if is_static(condition):
+        return condition if truth else fold("not", condition)
+    if isinstance(condition, Apply) and condition.name == "not":
+        return may_be(condition.operands[0], not truth)
+    if isinstance(condition, Apply) and condition.name in ("and", "or"):
+        parts = [may_be(part, truth) for part in condition.operands]
+        if (condition.name == "and") == truth:
+            return all_of(parts)
+        return ONE if ONE in parts else fold("or", *parts)
+    return ONE
+
+
+def factors(expression: Expression) -> tuple[list[Expression], list[Expression]]:
+    """The numerators and denominators of a product."""
+    if not (isinstance(expression, Apply) and expression.name in ("*", "/")):
+        return [expression], []
+    above, below = factors(expression.operands[0])
+    if expression.name == "/":
+        return above, [*below, expression.operands[1]]
+    more_above, more_below = factors(expression.operands[1])
+    return above + more_above, below + more_below
+
+
+def quotient(above: Sequence[Expression], below: Sequence[Expression]) -> Expression:
+    result = combine("*", above, ONE)
+    for divisor in below:
+        result = fold("/", result, divisor)
+    return result
+
+
+def turns(loops: Iterable[Loop]) -> int:
+    return math.prod(loop.size for loop in loops)

@@ -1,0 +1,197 @@
+"""Expressions of the checked model to expressions over the kernel's arrays."""
+
+from dataclasses import dataclass
+
+from biotac.analyse.algebra import all_of, factors, fold, may_be, only_if, quotient, turns
+from biotac.analyse.layout import Layout, instance_number
+from biotac.analyse.lowered import Constant, Datum, Kind, Origin, Series, Shared, Slot
+from biotac.analyse.mean_field import EarlierFiring
+from biotac.analyse.reads import CHANCE, STATE, TIME, InSeason, Reads
+from biotac.model.definition import Definition
+from biotac.model.expressions import (
+    ONE,
+    Apply,
+    Count,
+    Expression,
+    InputValue,
+    Lag,
+    Loop,
+    Named,
+    Number,
+    ParameterValue,
+    Sum,
+    Time,
+    call,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """The loops around an expression, and the static condition under which it is reached."""
+
+    loops: tuple[Loop, ...] = ()
+    guard: Expression = ONE
+
+    def inside(self, loops: tuple[Loop, ...] = (), guard: Expression = ONE) -> "Scope":
+        return Scope(self.loops + loops, all_of([self.guard, guard]))
+
+    def around(self, used: frozenset[str], reads: Reads) -> "Scope":
+        """Only as much as matters to an expression that reads `used`."""
+        if all(loop.variable not in used for loop in self.loops):
+            return Scope()
+        return Scope(
+            tuple(loop for loop in self.loops if loop.variable in used | reads(self.guard)), self.guard
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class LaggedValue:
+    scope: Scope
+    value: Expression
+    delay: Expression
+    starts_empty: bool
+
+
+class ExpressionLowering:
+    """Collects, as it goes, the constants and lagged values that the kernel must maintain."""
+
+    def __init__(self, definition: Definition, layout: Layout, reads: Reads, method: str) -> None:
+        self._definition = definition
+        self._layout = layout
+        self._reads = reads
+        self._method = method
+        self._lets: dict[str, Expression] = {}
+        self.constants: dict[Expression, Constant] = {}
+        self.lags: dict[LaggedValue, Origin] = {}
+        self.seasons = {
+            number: layout.reserve(f"{event.name} season", 1)
+            for number, event in enumerate(definition.events)
+            if event.season
+        }
+
+    def kind_of(self, name: str) -> Kind:
+        species = self._definition.species[name]
+        if species.signed:
+            return "ANY_NUMBER"
+        return "AMOUNT" if species.continuous or self._method == "ode" else "COUNT"
+
+    def lower(self, node: Expression, scope: Scope) -> Expression:
+        return self._hoist(self._lower(node, scope))
+
+    def gather_constants(self, rate: Expression) -> Expression:
+        """Make one coefficient of a product's constant factors. Signs and zeros stay as they were."""
+        if isinstance(rate, Apply) and rate.name in ("+", "if"):
+            fixed = rate.operands[:-2]
+            return call(rate.name, *fixed, *map(self.gather_constants, rate.operands[-2:]))
+        constant = self._reads.is_constant
+        above, below = factors(rate)
+        coefficient = quotient([f for f in above if constant(f)], [f for f in below if constant(f)])
+        varying = [f for f in above if not constant(f)]
+        return quotient([coefficient, *varying], [f for f in below if not constant(f)])
+
+    def _hoist(self, node: Expression) -> Expression:
+        if isinstance(node, Number | Constant | Slot) or self._reads.is_static(node):
+            return node
+        if not self._reads.is_constant(node):
+            return node if isinstance(node, Shared | Datum) else node.map_children(self._hoist)
+        if node not in self.constants:
+            hint = node.name if isinstance(node, Datum | Shared) else "coefficient"
+            self.constants[node] = Constant(self._layout.name("K", hint, len(self.constants)))
+        return self.constants[node]
+
+    def _lower(self, node: Expression, scope: Scope) -> Expression:
+        match node:
+            case Apply("if", (condition, yes, no)):
+                test = self._lower(condition, scope)
+                if isinstance(test, Number):
+                    return self._lower(yes if test.value else no, scope)
+                return fold(
+                    "if", test, self._branch(test, True, yes, scope), self._branch(test, False, no, scope)
+                )
+            case Apply("and" | "or" as name, (left, right)):
+                if CHANCE in self._reads(right):
+                    truth = call("!=", right, 0)
+                    return self._lower(
+                        call("if", left, *((truth, 0) if name == "and" else (1, truth))), scope
+                    )
+                test = self._lower(left, scope)
+                if self._reads.is_static(node):
+                    return fold(name, test, self._lower(right, scope))
+                needed = may_be(test, name == "and")
+                return fold(name, test, only_if(needed, self._lower(right, scope.inside(guard=needed))))
+            case Apply(name, operands):
+                return fold(name, *(self._lower(operand, scope) for operand in operands))
+            case Count(name):
+                return Slot(self.kind_of(name), (self._layout.of_class(node),))
+            case ParameterValue(name):
+                return Datum(name, (self._layout.of_parameter(node),))
+            case Sum():
+                return self._sum(node, scope)
+            case Named(name):
+                return self._named(name)
+            case InSeason(event):
+                return Slot("AMOUNT", (self.seasons[event],))
+            case InputValue(name, (time,)):
+                linear = self._definition.inputs[name].interpolate == "linear"
+                return Series(list(self._definition.inputs).index(name), linear, self._lower(time, scope))
+            case Lag():
+                return self._lag(node, scope)
+        return node.map_children(lambda part: self._lower(part, scope))
+
+    def _branch(self, test: Expression, truth: bool, value: Expression, scope: Scope) -> Expression:
+        """Lanes work out both branches, so one whose indices rely on the test needs its static part."""
+        reachable = may_be(test, truth)
+        lowered = self._lower(value, scope.inside(guard=reachable))
+        return lowered if self._reads.is_static(test) else only_if(reachable, lowered)
+
+    def _named(self, name: str) -> Expression:
+        if name not in self._lets:
+            value = self._lower(self._definition.lets[name], Scope())
+            if isinstance(value, Number | Slot):
+                self._lets[name] = value
+            else:
+                self._lets[name] = Shared(
+                    name, (value if self._reads.is_constant(value) else self._hoist(value),)
+                )
+        return self._lets[name]
+
+    def _sum(self, node: Sum, scope: Scope) -> Expression:
+        total = self._layout.as_total(node)
+        if total and total in self._layout.totals and isinstance(node.term, Count):
+            return Slot(self.kind_of(total.species), (self._layout.of_total(total, node.term.operands),))
+        return Sum(node.loops, self._lower(node.term, scope.inside(node.loops)))
+
+    def _lag(self, lag: Lag, scope: Scope) -> Expression:
+        if self._method in ("ode", "hybrid"):
+            at_once = self._lower(lag.value, scope)
+            is_delayed = self._lower(call(">", lag.delay, 0), scope)
+            return fold("if", is_delayed, self._held(lag, scope), at_once)
+        return self._lower(self._shift(lag.value, lag.delay, scope), scope)
+
+    def _shift(self, node: Expression, delay: Expression, scope: Scope) -> Expression:
+        """Between events only time moves: hold the parts that read the state, and turn back the clock."""
+        reads = self._reads(node)
+        if TIME not in reads:
+            return self._held(Lag(node, delay), scope) if STATE in reads else node
+        match node:
+            case Time():
+                return call("max", self._definition.clock.start, call("-", node, delay))
+            case Named(name):
+                return self._shift(self._definition.lets[name], delay, scope)
+            case Sum(loops, term):
+                return Sum(loops, self._shift(term, delay, scope.inside(loops)))
+            case Apply("if" | "and" | "or" as name, (test, *rest)):
+                truths = {"if": (True, False), "and": (True,), "or": (False,)}[name]
+                scopes = [scope.inside(guard=may_be(test, truth)) for truth in truths]
+                shifted = (self._shift(part, delay, s) for part, s in zip(rest, scopes, strict=True))
+                return call(name, self._shift(test, delay, scope), *shifted)
+        return node.map_children(lambda part: self._shift(part, delay, scope))
+
+    def _held(self, lag: Lag, scope: Scope) -> Expression:
+        scope = scope.around(self._reads(lag), self._reads)
+        value, delay = self.lower(lag.value, scope), self.lower(lag.delay, scope)
+        lagged = LaggedValue(scope, value, delay, isinstance(lag, EarlierFiring))
+        if lagged not in self.lags:
+            self.lags[lagged] = self._layout.reserve("lag", 2 * turns(scope.loops))
+        kind = value.name if isinstance(value, Slot) and self._method in ("exact", "tau") else "ANY_NUMBER"
+        return Slot(kind, (fold("+", self.lags[lagged], instance_number(scope.loops)),))

@@ -1,0 +1,132 @@
+"""Expressions and statements once names have become places in the kernel's arrays."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from biotac.model.expressions import Compound, Expression, Loop, Rewrite
+
+Kind = Literal["ANY_NUMBER", "AMOUNT", "COUNT"]
+
+
+@dataclass(frozen=True, slots=True)
+class Origin(Expression):
+    """Where a block of an array begins. The identifier is generated, and safe in C."""
+
+    identifier: str
+    position: int
+
+
+@dataclass(frozen=True, slots=True)
+class Slot(Compound):
+    """A read of the run's state at the address that is its one operand. Its name is its `Kind`."""
+
+
+@dataclass(frozen=True, slots=True)
+class SlotTangent(Compound):
+    """A slot's part in the direction along which a derivative is taken."""
+
+
+@dataclass(frozen=True, slots=True)
+class Datum(Compound):
+    """A read of the parameters at the address that is its one operand."""
+
+
+@dataclass(frozen=True, slots=True)
+class Series(Expression):
+    number: int
+    linear: bool
+    time: Expression
+
+    def children(self) -> tuple[Expression, ...]:
+        return (self.time,)
+
+    def map_children(self, change: Rewrite) -> Expression:
+        return Series(self.number, self.linear, change(self.time))
+
+
+@dataclass(frozen=True, slots=True)
+class Constant(Expression):
+    """An expression of parameters, worked out once for a job."""
+
+    origin: Origin
+
+
+@dataclass(frozen=True, slots=True)
+class Shared(Compound):
+    """A `let`, holding its value, so that it is worked out once where it is used several times."""
+
+
+@dataclass(frozen=True, slots=True)
+class Bind:
+    name: str
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Pick:
+    """Makes a drawn value a loop variable, so that it can be an index. It needs a mask of one lane."""
+
+    name: str
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class TotalUpdate:
+    guard: Expression
+    address: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Add:
+    """A small whole change to a count. `is_safe` says that it cannot go below zero."""
+
+    address: Expression
+    amount: float
+    is_safe: bool
+    totals: tuple[TotalUpdate, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Assign:
+    address: Expression
+    value: Expression
+    kind: Kind
+    totals: tuple[TotalUpdate, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """Adds to the rate at which a slot changes."""
+
+    address: Expression
+    amount: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Narrow:
+    """The rest of the effect applies only where the condition holds."""
+
+    condition: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Postpone:
+    delay: Expression
+    carried: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Restore:
+    """Brings back the locals that `Postpone` carried."""
+
+    carried: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Repeat:
+    loops: tuple[Loop, ...]
+    guard: Expression
+    body: tuple["Step", ...]
+
+
+Step = Bind | Pick | Add | Assign | Flow | Narrow | Postpone | Restore | Repeat

@@ -1,0 +1,61 @@
+"""The way from a checked model to a loaded kernel: analyse, emit, build, load."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from biotac.analyse.methods import kernel_method
+from biotac.build.library import Library, load_library
+from biotac.model.definition import Definition
+from biotac.model.values import random_initials
+
+
+@dataclass(frozen=True, slots=True)
+class Translation:
+    source: str
+    plan: str
+    reason: str
+
+
+def translate(definition: Definition, method: str, *, plan: str | None = None) -> Translation:
+    # Imported here, so that a kernel in the cache loads without them.
+    from biotac.analyse.plan import make_plan
+    from biotac.emit.source import write_source
+
+    chosen = make_plan(definition, kernel_method(definition, method), plan)
+    return Translation(write_source(chosen), chosen.name, chosen.reason)
+
+
+def load_kernel(
+    definition: Definition, method: str, *, plan: str | None = None, lanes: int | None = None
+) -> Library:
+    """`plan` and `lanes` overrule the compiler's choice, for tests and benchmarks."""
+    key = repr((kernel_method(definition, method), plan, _structure(definition)))
+    return load_library(
+        key, lambda: translate(definition, method, plan=plan).source, _declarations(), lanes=lanes
+    )
+
+
+def _structure(model: Definition) -> tuple[object, ...]:
+    """All that the C depends on: no value of a parameter, count or date, and no place in the file."""
+    return (
+        model.clock.start,
+        [(p.name, p.shape) for p in model.parameters.values()],
+        [
+            (s.name, s.axes, s.ageing and s.ageing.oldest, s.continuous, s.signed)
+            for s in model.species.values()
+        ],
+        [(i.name, i.interpolate) for i in model.inputs.values()],
+        list(model.lets.items()),
+        [(e.name, e.loops, e.guard, e.when, bool(e.season), e.rate, e.effect, e.later) for e in model.events],
+        [(a.name, a.loops, a.guard, a.when, a.trigger, a.effect) for a in model.actions],
+        [(d.target, d.loops, d.guard, d.value) for d in model.derivatives],
+        random_initials(model),
+    )
+
+
+@cache
+def _declarations() -> str:
+    header = (Path(__file__).parent / "kernel" / "biota.h").read_text(encoding="ascii")
+    return re.sub(r"(?m)^#.*$", "", header)

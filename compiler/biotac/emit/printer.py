@@ -1,0 +1,233 @@
+"""Lowered expressions as C: on lanes, as masks, as ranges, and as indices."""
+
+from collections.abc import Callable, Iterable
+from itertools import count
+
+from biotac.analyse.lowered import Constant, Datum, Origin, Series, Shared, Slot, SlotTangent
+from biotac.analyse.reads import CHANCE, DATA, TIME, Reads
+from biotac.analyse.tangents import CHAIN
+from biotac.emit.fragments import comment, number, whole
+from biotac.model.distributions import DISTRIBUTIONS
+from biotac.model.expressions import Apply, Draw, Expression, Local, Loop, Number, Sum, Time, Variable, walk
+from biotac.model.functions import FUNCTIONS
+
+_PRECEDENCE = {"or": 1, "and": 2, **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), 3)}
+_PRECEDENCE |= {"+": 4, "-": 4, "*": 5, "/": 5}
+_TIGHTEST = 6
+_LARGEST_RAISE = 15
+
+
+def _infix(node: Apply, operand: Callable[[Expression, int], str], context: int) -> str:
+    """C's arithmetic is not associative, so a right operand of equal precedence keeps its brackets."""
+    own = _PRECEDENCE[node.name]
+    symbol = {"and": "&&", "or": "||"}.get(node.name, node.name)
+    left = 3 if node.name == "or" else own  # compilers warn of a bare && within ||
+    code = f"{operand(node.operands[0], left)} {symbol} {operand(node.operands[1], max(left, own + 1))}"
+    return f"({code})" if own < context else code
+
+
+def _is_integer(node: Expression) -> bool:
+    match node:
+        case Number(value):
+            return abs(value) < 2**31 and value.is_integer()
+        case Apply("%", (a, Number(divisor) as b)):
+            return divisor > 0 and _is_integer(a) and _is_integer(b)
+        case Apply("+" | "-" | "*", operands):
+            return all(map(_is_integer, operands))
+    return isinstance(node, Variable | Origin)
+
+
+def _small_exponent(node: Expression) -> int | None:
+    match node:
+        case Apply("^", (_, Number(value))) if 1 <= value <= _LARGEST_RAISE and value.is_integer():
+            return int(value)
+    return None
+
+
+class Printer:
+    """Prints the expressions of one piece of C, in which `w` is the workspace and `m` the lanes acted on.
+
+    Ranges are taken over the sources in `varying`. `drivers` collects the ranges that depend on time alone.
+    """
+
+    def __init__(
+        self, reads: Reads, varying: Iterable[str] = (), drivers: dict[Expression, int] | None = None
+    ) -> None:
+        self._reads = reads
+        self._varying = frozenset(varying)
+        self._drivers = drivers
+        self._names: dict[Expression, str] = {}
+        self._numbers = count()
+        self._shared: dict[tuple[str, str], str] = {}
+        self._declarations: list[str] = []
+        self._lanes = "m"
+
+    def fresh(self, prefix: str) -> str:
+        return f"{prefix}{next(self._numbers)}"
+
+    def declare(self, leaf: Variable | Local) -> str:
+        self._names[leaf] = self.fresh("i" if isinstance(leaf, Variable) else "v")
+        return self._names[leaf]
+
+    def loop(self, loop: Loop) -> str:
+        i = self.declare(Variable(loop.variable))
+        return f"for (int64_t {i} = {whole(loop.first)}; {i} <= {whole(loop.last)}; {i}++)"
+
+    def after_lets(self, *lines: str) -> list[str]:
+        """The lines, preceded by the `let` values that they use. Later lines work those out afresh."""
+        declarations, self._declarations, self._shared = self._declarations, [], {}
+        return [*declarations, *lines]
+
+    def index(self, node: Expression, context: int = 0) -> str:
+        match node:
+            case Origin(identifier, position):
+                return whole(position, identifier)
+            case Variable():
+                return self._names[node]
+            case Number(value) if _is_integer(node):
+                return whole(int(value))
+            case Apply("%", (a, b)) if _is_integer(node):
+                return f"index_modulo({self.index(a)}, {self.index(b)})"
+            case Apply("+" | "-" | "*") if _is_integer(node) or any(
+                isinstance(n, Origin) for n in walk(node)
+            ):
+                return _infix(node, self.index, context)
+        return f"(int64_t)lane_value({self.real(node)}, 0)"
+
+    def test(self, node: Expression, context: int = 0) -> str:
+        """A static condition as a C truth value, which short-circuits."""
+        match node:
+            case Apply("and" | "or"):
+                return _infix(node, self.test, context)
+            case Apply("not", (operand,)):
+                return f"!{self.test(operand, _TIGHTEST)}"
+            case Apply(name, (a, b)) if (
+                _PRECEDENCE.get(name) == 3 and a != b and _is_integer(a) and _is_integer(b)
+            ):
+                return _infix(node, self.index, context)
+        return f"any({self.mask(node)})"
+
+    def mask(self, node: Expression) -> str:
+        if not _is_condition(node):
+            return f"is_true({self.real(node)})"
+        assert isinstance(node, Apply)
+        operand = self.mask if node.name in ("and", "or", "not") else self.real
+        return f"real_{FUNCTIONS[node.name].stem}({', '.join(map(operand, node.operands))})"
+
+    def real(self, node: Expression, context: int = 0) -> str:
+        match node:
+            case Number(value):
+                return f"splat({number(value)})"
+            case Variable():
+                return f"splat({self._names[node]})"
+            case Local():
+                return self._names[node]
+            case Time():
+                return "w->t"
+            case Constant(origin):
+                return f"w->k[{self.index(origin)}]"
+            case Slot(_, (address,)):
+                return f"w->x[{self.index(address)}]"
+            case SlotTangent(_, (address,)):
+                return f"dx[{self.index(address)}]"
+            case Datum(_, (address,)):
+                return f"parameter(w, {self.index(address)})"
+            case Series(which, linear, time):
+                return f"real_input(w->job->inputs + {whole(which)}, {int(linear)}, {self.real(time)})"
+            case Shared():
+                return self._share(node, "real", self.real)
+            case Sum(loops, term):
+                total, headers = self.fresh("sum"), " ".join(map(self.loop, loops))
+                return f"({{ real {total} = splat(0); {headers} {total} += {self.real(term)}; {total}; }})"
+            case Draw():
+                return self._draw(node)
+        assert isinstance(node, Apply), node
+        return self._apply(node, context)
+
+    def _apply(self, node: Apply, context: int) -> str:
+        if _is_condition(node):
+            return f"as_number({self.mask(node)})"
+        if exponent := _small_exponent(node):
+            return f"real_raise({self.real(node.operands[0])}, {exponent})"
+        match node:
+            case Apply("+" | "-" | "*" | "/"):
+                return _infix(node, self._operand_beside(node), context)
+            case Apply("neg", (operand,)):
+                return f"(-{self.real(operand, _TIGHTEST)})"
+            case Apply("if", (condition, yes, no)):
+                return self._choice(condition, yes, no)
+            case Apply("min" | "max" as name, (Number(value) as a, b) | (b, Number(value) as a)) if (
+                value == value
+            ):
+                return f"{'smaller' if name == 'min' else 'larger'}({self.real(a)}, {self.real(b)})"
+        stem = CHAIN if node.name == CHAIN else FUNCTIONS[node.name].stem
+        return f"real_{stem}({', '.join(map(self.real, node.operands))})"
+
+    def _operand_beside(self, node: Apply) -> Callable[[Expression, int], str]:
+        """C spreads a plain number over the lanes itself when the other operand is a vector."""
+        if all(isinstance(operand, Number) for operand in node.operands):
+            return self.real
+        return lambda part, context: (
+            number(part.value) if isinstance(part, Number) else self.real(part, context)
+        )
+
+    def _choice(self, condition: Expression, yes: Expression, no: Expression) -> str:
+        if self._reads.is_static(condition):
+            return f"({self.test(condition)} ? {self.real(yes)} : {self.real(no)})"
+        if CHANCE not in self._reads(yes) | self._reads(no):
+            return f"real_if({self.mask(condition)}, {self.real(yes)}, {self.real(no)})"
+        # A lane draws only in the branch that it takes.
+        test, outer, taken = self.mask(condition), self._lanes, self.fresh("taken")
+        self._lanes = f"({outer} & {taken})"
+        first = self.real(yes)
+        self._lanes = f"but({outer}, {taken})"
+        second = self.real(no)
+        self._lanes = outer
+        return f"({{ const mask {taken} = {test}; real_if({taken}, {first}, {second}); }})"
+
+    def _draw(self, node: Draw) -> str:
+        start = f"w, {self._lanes}, {list(DISTRIBUTIONS).index(node.name)}"
+        operands = ", ".join(map(self.real, node.operands))
+        if node.name == "categorical":
+            return f"draw_categorical({start}, (const real[]){{{operands}}}, {len(node.operands)})"
+        return f"draw_{len(node.operands)}({start}, sample_{node.name}, {operands})"
+
+    def _share(self, node: Shared, c_type: str, show: Callable[[Expression], str]) -> str:
+        key = c_type, node.name
+        if key not in self._shared:
+            outer = dict(self._names)  # its own loops may reuse the name of one that is open here
+            value = show(node.operands[0])
+            self._names = outer
+            self._shared[key] = self.fresh("v")
+            self._declarations.append(f"const {c_type} {self._shared[key]} = {value}; {comment(node.name)}")
+        return self._shared[key]
+
+    def range(self, node: Expression) -> str:
+        reads = self._reads(node)
+        if not reads & self._varying:
+            return f"point({self.real(node)})"
+        if self._drivers is not None and reads <= {TIME, DATA}:
+            return f"w->drivers[{whole(self._drivers.setdefault(node, len(self._drivers)))}]"
+        match node:
+            case Time():
+                return "w->window"
+            case Slot(_, (address,)):
+                return f"slot_range(w, {self.index(address)})"
+            case Series(which, linear, time):
+                return f"range_input(w->job->inputs + {whole(which)}, {int(linear)}, {self.range(time)})"
+            case Shared():
+                return self._share(node, "Range", self.range)
+            case Sum(loops, term):
+                total, headers = self.fresh("sum"), " ".join(map(self.loop, loops))
+                step = f"{total} = range_add({total}, {self.range(term)})"
+                return f"({{ Range {total} = point(splat(0)); {headers} {step}; {total}; }})"
+            case Apply("if", (condition, yes, no)) if self._reads.is_static(condition):
+                return f"({self.test(condition)} ? {self.range(yes)} : {self.range(no)})"
+        assert isinstance(node, Apply), node
+        if exponent := _small_exponent(node):
+            return f"range_raise({self.range(node.operands[0])}, {exponent})"
+        return f"range_{FUNCTIONS[node.name].stem}({', '.join(map(self.range, node.operands))})"
+
+
+def _is_condition(node: Expression) -> bool:
+    return isinstance(node, Apply) and node.name != CHAIN and FUNCTIONS[node.name].is_condition

@@ -1,0 +1,97 @@
+"""Lowered effects as C statements."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from biotac.analyse.algebra import turns
+from biotac.analyse.lower_effects import has_picks
+from biotac.analyse.lowered import (
+    Add,
+    Assign,
+    Bind,
+    Flow,
+    Narrow,
+    Pick,
+    Postpone,
+    Repeat,
+    Restore,
+    Step,
+    TotalUpdate,
+)
+from biotac.emit.fragments import comment, indent, number, whole
+from biotac.emit.printer import Printer
+from biotac.model.expressions import ONE, Expression, Local, Loop, Variable
+
+
+def instance_variables(printer: Printer, loops: Sequence[Loop]) -> list[str]:
+    """Declare the loops' variables from the C variable `instance`."""
+    lines = []
+    for depth, loop in enumerate(loops):
+        place = f"instance / {whole(turns(loops[depth + 1 :]))}" if loops[depth + 1 :] else "instance"
+        place += f" % {whole(loop.size)}" if depth else ""
+        name = printer.declare(Variable(loop.variable))
+        lines.append(f"const int64_t {name} = {whole(loop.first)} + {place}; {comment(loop.variable)}")
+    return lines
+
+
+def repeated(
+    printer: Printer, loops: Sequence[Loop], guard: Expression, body: Callable[[], list[str]]
+) -> list[str]:
+    """`body` is printed once the loops' variables have their names."""
+    headers = [printer.loop(loop) for loop in loops]
+    if guard != ONE:
+        headers.append(f"if ({printer.test(guard)})")
+    return [" ".join([*headers, "{"]), *indent(body()), "}"] if headers else body()
+
+
+def print_effect(printer: Printer, steps: Sequence[Step]) -> list[str]:
+    if not has_picks(steps):
+        return print_steps(printer, steps)
+    # A drawn index differs from lane to lane.
+    return ["EACH_LANE(lane, m) {", *indent(["mask m = only(lane);", *print_steps(printer, steps)]), "}"]
+
+
+def print_steps(printer: Printer, steps: Iterable[Step], culprit: str = "site, instance") -> list[str]:
+    """`culprit` is the C for the site and instance to blame if a count would go below zero."""
+    return [line for step in steps for line in _print_step(printer, step, culprit)]
+
+
+def _print_step(printer: Printer, step: Step, culprit: str) -> list[str]:
+    match step:
+        case Bind(name, value):
+            code = printer.real(value)
+            return printer.after_lets(f"const real {printer.declare(Local(name))} = {code}; {comment(name)}")
+        case Pick(name, value):
+            code = f"(int64_t)lane_value({printer.real(value)}, lane)"
+            return printer.after_lets(f"const int64_t {printer.declare(Variable(name))} = {code};")
+        case Add(address, amount, is_safe, totals):
+            change = f"{printer.index(address)}, splat({number(amount)})"
+            first = f"add(w, m, {change});" if is_safe else f"add_if_possible(w, m, {change}, {culprit});"
+            return [first, *_update(printer, totals, lambda at: f"add(w, m, {at}, splat({number(amount)}));")]
+        case Assign(address, value, kind, totals):
+            code = f"assign(w, m, {printer.index(address)}, {kind}, {printer.real(value)});"
+            if not totals:
+                return printer.after_lets(code)
+            change = printer.fresh("change")
+            updates = _update(printer, totals, lambda at: f"adjust_total(w, m, {at}, {change});")
+            return printer.after_lets(f"const real {change} = {code}", *updates)
+        case Flow(address, flux):
+            return printer.after_lets(f"note_flow(into, {printer.index(address)}, {printer.real(flux)});")
+        case Narrow(condition):
+            return printer.after_lets(f"m &= {printer.mask(condition)};")
+        case Postpone(delay, carried):
+            saves = [f"w->carried[{i}] = {printer.real(Local(name))};" for i, name in enumerate(carried)]
+            return printer.after_lets(*saves, f"postpone(w, m, site, instance, {printer.real(delay)});")
+        case Restore(carried):
+            return [
+                f"const real {printer.declare(Local(n))} = w->carried[{i}];" for i, n in enumerate(carried)
+            ]
+        case Repeat(loops, guard, body):
+            return repeated(printer, loops, guard, lambda: print_steps(printer, body, culprit))
+
+
+def _update(printer: Printer, totals: Iterable[TotalUpdate], statement: Callable[[str], str]) -> list[str]:
+    return [
+        ("" if total.guard == ONE else f"if ({printer.test(total.guard)}) ")
+        + statement(printer.index(total.address))
+        for total in totals
+    ]
