@@ -1,1 +1,57 @@
 """Exact stochastic simulation of populations, compiled from a YAML model."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from biotac import __version__
+from biotac.errors import BiotaError, BuildError, DataError, ModelError, SimulationError
+
+if _TYPE_CHECKING:
+    from biota._data.observations import Observations, read_observations
+    from biota._loading import load, loads
+    from biota._model import Model
+    from biota._results.ensemble import Ensemble
+    from biota._results.netcdf import load_results
+    from biota._results.summary import Summary
+
+__all__ = [
+    "BiotaError",
+    "BuildError",
+    "DataError",
+    "Ensemble",
+    "Model",
+    "ModelError",
+    "Observations",
+    "SimulationError",
+    "Summary",
+    "__version__",
+    "load",
+    "load_results",
+    "loads",
+    "read_observations",
+]
+
+# Each is imported when it is first used, so that a command pays only for what it needs.
+_HOMES = {
+    "Ensemble": "_results.ensemble",
+    "Model": "_model",
+    "Observations": "_data.observations",
+    "Summary": "_results.summary",
+    "load": "_loading",
+    "load_results": "_results.netcdf",
+    "loads": "_loading",
+    "read_observations": "_data.observations",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'biota' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"biota.{_HOMES[name]}"), name)
+        return value

@@ -1,0 +1,138 @@
+"""A model as users hold it."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from biota._results.ensemble import Ensemble
+from biota._results.streaming import summarise
+from biota._results.summary import Summary
+from biota._simulation.batches import keep_runs, stream_runs
+from biota._simulation.options import checked_method, checked_threads
+from biota._simulation.simulator import Simulator
+from biota._simulation.threads import Progress
+from biota._simulation.times import Duration
+from biotac.driver import translate
+
+
+class Compiled(NamedTuple):
+    source: str
+    method: str
+    plan: str
+    reason: str
+    lanes: int
+
+
+class Model:
+    """A checked model, from `biota.load` or `biota.loads`. It compiles when it is first simulated."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self._definition = simulator.definition
+
+    @property
+    def name(self) -> str:
+        return self._definition.name
+
+    @property
+    def doc(self) -> str:
+        return self._definition.doc
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        return tuple(self._definition.species)
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        return tuple(self._definition.scenarios)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The file's values: a number, or nested lists, for each parameter."""
+        binder = self._simulator.binder
+        return {
+            name: binder.parameter(binder.defaults, name).tolist() for name in self._definition.parameters
+        }
+
+    def simulate(
+        self,
+        until: Duration | None = None,
+        *,
+        every: Duration | None = None,
+        times: Sequence[Duration] | NDArray[np.floating] | None = None,
+        runs: int = 1,
+        seed: int | None = None,
+        method: str | None = None,
+        threads: int | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+        tolerance: float | None = None,
+        hold_at_zero: bool = False,
+        max_events: int | None = None,
+        progress: Progress | None = None,
+    ) -> Ensemble:
+        """Simulate, and keep every run.
+
+        Args:
+            until: The time to stop at: a number, or years from the start such as "10y".
+            every: The interval between records. With neither this nor `times`, there are 101 records.
+            times: The times to record at, increasing.
+            runs: How many independent runs.
+            seed: Run i depends on the model, the options, the seed and i alone. By default one is drawn.
+            method: "exact", "tau", "ode" or "hybrid". The default is never an approximation.
+            threads: By default, one for each core. It never changes the results.
+            parameters: Values that replace the file's and the scenario's, by name.
+            initial: Initial values that replace them likewise, by species.
+            scenario: The name of one of the file's scenarios.
+            tolerance: For tau, the share of a class that one leap may turn over (0.03).
+                For ode and hybrid, the relative error of a step (1e-9 and 1e-7).
+            hold_at_zero: For ode and hybrid: stop a population at zero rather than report an error.
+            max_events: A run that takes more events or steps than this (a thousand million) is an error.
+            progress: Called now and then with the share of the job that is done.
+        """
+        job = self._simulator.job(
+            until=until, every=every, times=times, runs=runs, seed=seed, method=method, parameters=parameters,
+            initial=initial, scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero,
+            max_events=max_events,
+        )  # fmt: skip
+        cores = checked_threads(threads)
+        batch = keep_runs(self._simulator.task(job, keep_classes=True), cores, progress)
+        return Ensemble(job, batch.records, batch.events)
+
+    def summarise(
+        self,
+        until: Duration | None = None,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> Summary:
+        """The statistics of `simulate` with the same options, in memory that does not grow with the runs."""
+        job = self._simulator.job(until=until, **options)
+        cores = checked_threads(threads)
+        return summarise(
+            job, partial(stream_runs, self._simulator.task(job, keep_classes=False), cores, progress)
+        )
+
+    def _compile(self, method: str | None = None) -> Compiled:
+        chosen = checked_method(method, self._simulator.default_method)
+        translation = translate(self._definition, chosen)
+        lanes = self._simulator.kernel(chosen).lanes
+        return Compiled(translation.source, chosen, translation.plan, translation.reason, lanes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Kernels stay behind: another process builds for its own processor.
+        return _rebuilt, (self._definition, self._simulator.inputs)
+
+    def __repr__(self) -> str:
+        return (
+            f"<biota.Model {self.name!r}: {', '.join(self.species)}; {len(self._definition.events)} events>"
+        )
+
+
+def _rebuilt(*arguments: Any) -> Model:
+    return Model(Simulator(*arguments))

@@ -1,0 +1,150 @@
+"""A kernel's fault as an error that says what happened, where in the model, and what to try."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from biota._simulation.kernel import Task
+from biotac.errors import SimulationError
+from biotac.model.definition import LARGEST_COUNT, Action, Definition, Derivative, Event
+from biotac.model.distributions import DISTRIBUTIONS
+
+MOST_SPECIES_SHOWN = 12
+MOST_CLASSES_SHOWN = 20
+
+Site = Event | Action | Derivative
+
+
+def describe(task: Task, fault: Any) -> SimulationError:
+    job, definition = task.job, task.job.definition
+    sites: list[Site] = [*definition.events, *definition.actions, *definition.derivatives]
+    site = sites[fault.site] if 0 <= fault.site < len(sites) else None
+    what, advice = _cause(task, fault, site)
+    lines = [what]
+    if site:
+        place = site.place
+        lines.append(
+            f"  --> {place.file}:{place.line}:{place.column} (line {place.line}: {place.source_line.strip()})"
+        )
+    seed = "" if job.method == "ode" else f" of seed {job.seed}"
+    lines.append(f"  in run {fault.run}{seed}, at time t = {fault.time:.10g}")
+    lines.append(f"  state: {_state(definition, list(fault.state[0 : task.classes]))}")
+    return SimulationError("\n".join([*lines, f"  {advice}"]))
+
+
+def _cause(task: Task, fault: Any, site: Site | None) -> tuple[str, str]:
+    lib, job, value = task.kernel.lib, task.job, fault.value
+    who = _title(site, fault.instance)
+    match fault.kind:
+        case lib.BIOTA_BAD_RATE:
+            subject = who if isinstance(site, Derivative) else f"the rate of {who}"
+            if math.isfinite(value):
+                return f"{subject} is negative ({value:.6g})", "if it should be 0 there, write max(0, ...)"
+            advice = "look for a division by zero, or a root of a negative; `when:` or `if` can guard it"
+            return f"{subject} is {_number(value)}", advice
+        case lib.BIOTA_RATES_OVERFLOW:
+            return "the events' rates add up to an infinite total", "scale the rates down"
+        case lib.BIOTA_BAD_VALUE:
+            return _bad_value(job.definition, fault, site, who)
+        case lib.BIOTA_BAD_DRAW:
+            name = list(DISTRIBUTIONS)[int(value)]
+            return f"{who} cannot draw from {name}", f"{name} needs {DISTRIBUTIONS[name].needs}, all finite"
+        case lib.BIOTA_BAD_DELAY:
+            return (
+                f"the delay of {who} is {_number(value)}",
+                "a delay cannot be negative: try max(0, ...) or gamma",
+            )
+        case lib.BIOTA_EVENT_LIMIT:
+            counted = "events" if job.method == "exact" else "steps"
+            advice = (
+                "if no population is exploding, raise max_events (--max-events), or try the method tau or ode"
+            )
+            return f"a run passed the event limit of {job.max_events:,} {counted}", advice
+        case lib.BIOTA_TRIGGER_LOOP:
+            return (
+                f"triggers set each other off {value:.0f} times at one instant, last {who}",
+                "make one of them settle",
+            )
+        case lib.BIOTA_UNBOUNDED:
+            what = "a rate or trigger that depends on t cannot be bounded here, however short the time"
+            return what, "simplify parts in which t cancels itself, such as t - t"
+        case lib.BIOTA_QUEUE_FULL:
+            return (
+                f"{who} has {value:,.0f} delayed changes waiting, which is the limit",
+                "shorten the delay, or use ode",
+            )
+        case lib.BIOTA_GOES_NEGATIVE:
+            advice = "to stop it at zero, set hold_at_zero (--hold-at-zero); or allow it with `signed: true`"
+            return f"{_class(job.definition, fault.slot)} would go negative", advice
+        case lib.BIOTA_STEP_TOO_SMALL:
+            advice = (
+                "a value may be running off to infinity, or a condition switching on and off without end; "
+                "a smooth rate, or hold_at_zero in place of `when: x > 0`, can mend that"
+            )
+            return "the differential equations cannot be followed any further", advice
+    return "the simulation ran out of memory", "try fewer threads, or a smaller model"
+
+
+def _bad_value(definition: Definition, fault: Any, site: Site | None, who: str) -> tuple[str, str]:
+    name = _class(definition, fault.slot)
+    value = fault.value
+    if not math.isfinite(value):
+        return (
+            f"{who} would make {name} {_number(value)}",
+            "look for a division by zero, or a root of a negative",
+        )
+    if value < 0:
+        advice = f"add `when: {name} > 0`, or make the rate 0 when there are too few"
+        if not isinstance(site, Event):
+            advice = f"take no more than there are: min({name}, ...) or max(0, ...)"
+        return f"{who} would take {name} below zero, to the negative value {value:.6g}", advice
+    if value > LARGEST_COUNT:
+        what = f"{who} would take {name} past {LARGEST_COUNT:,}, the largest count that is held exactly"
+        return what, "if that size is meant, make the species `continuous: true`"
+    return f"{who} would make {name} {value!r}, which is not whole", "use round(...), or `continuous: true`"
+
+
+def _title(site: Site | None, instance: int) -> str:
+    if site is None:
+        return "the model"
+    if isinstance(site, Derivative):
+        title = f"the derivative of '{getattr(site.target, 'name', '')}'"
+    else:
+        title = f"{'event' if isinstance(site, Event) else 'action'} '{site.name}'"
+    if not site.loops or instance < 0:
+        return title
+    turn = np.unravel_index(instance, [loop.size for loop in site.loops])
+    values = (f"{loop.variable} = {loop.first + i}" for loop, i in zip(site.loops, turn, strict=True))
+    return f"{title} ({', '.join(values)})"
+
+
+def _class(definition: Definition, slot: int) -> str:
+    for species in definition.species.values():
+        if slot < species.size:
+            place = zip(
+                species.axes, np.unravel_index(slot, species.shape) if species.axes else (), strict=True
+            )
+            labels = ", ".join(axis.label(axis.first + int(i)) for axis, i in place)
+            return f"{species.name}[{labels}]" if labels else species.name
+        slot -= species.size
+    return "a total"
+
+
+def _number(value: float) -> str:
+    return "not a number (NaN)" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value:.6g}"
+
+
+def _state(definition: Definition, state: Sequence[float]) -> str:
+    parts, first = [], 0
+    for species in list(definition.species.values())[:MOST_SPECIES_SHOWN]:
+        values, first = state[first : first + species.size], first + species.size
+        parts.append(f"{species.name} = {_amount(sum(values))}")
+        if 1 < len(values) <= MOST_CLASSES_SHOWN:
+            parts[-1] += f" [{' '.join(map(_amount, values))}]"
+    return ", ".join(parts) + (", ..." if len(definition.species) > MOST_SPECIES_SHOWN else "")
+
+
+def _amount(value: float) -> str:
+    return f"{value:.0f}" if abs(value) < 1e17 and value % 1 == 0 else f"{value:.6g}"

@@ -1,0 +1,105 @@
+"""A loaded kernel, and one batch of runs in progress on it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biota._simulation.job import Batch, Job
+from biotac.build.library import Library
+
+if TYPE_CHECKING:
+    from biota._simulation.stiff import StiffStepper
+
+
+class Kernel:
+    """Lends out workspaces, which hold all of a kernel's state, so that any number of threads can use it."""
+
+    def __init__(self, library: Library) -> None:
+        self.ffi, self.lib = library.ffi, library.lib
+        self.lanes: int = self.lib.biota_lanes()
+        self._idle: list[Any] = []
+
+    def borrow(self) -> Any:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            workspace = self.lib.biota_open()
+        if not workspace:
+            raise MemoryError("there is not enough memory for this model's kernel")
+        return self.ffi.gc(workspace, self.lib.biota_close)
+
+    def give_back(self, workspace: Any) -> None:
+        self._idle.append(workspace)
+
+
+class Task:
+    """A job as the kernel reads it. It keeps alive the arrays that the C points into."""
+
+    def __init__(self, kernel: Kernel, job: Job, calendar: NDArray[np.void], *, keep_classes: bool) -> None:
+        self.kernel, self.job = kernel, job
+        species, view = job.definition.species.values(), kernel.ffi.from_buffer
+        self.classes = len(job.values.initial)
+        self.columns = (self.classes if keep_classes else len(species)) + len(job.definition.lets)
+        series = [(view("double[]", t), view("double[]", v), len(t)) for t, v in job.inputs.values()]
+        fields = [
+            view("double[]", job.values.parameters),
+            view("double[]", job.values.initial),
+            view("int32_t[]", job.values.recipes),
+            kernel.ffi.new("biota_series[]", series),
+            view("biota_task[]", calendar),
+            view("double[]", job.times),
+            len(job.times),
+            job.seed,
+            job.definition.clock.start,
+            job.max_events,
+            job.tolerance,
+            keep_classes,
+            job.hold_at_zero,
+        ]
+        self._kept = series, fields
+        self.pointer = kernel.ffi.new("biota_job *", fields)
+
+    def empty_batch(self, first_run: int, runs: int) -> Batch:
+        return Batch(first_run, np.empty((runs, len(self.job.times), self.columns)), np.empty(runs, np.int64))
+
+
+class Work:
+    """Fills a batch, a slice of time at each call, so that the caller can report progress or give up."""
+
+    def __init__(self, task: Task, batch: Batch) -> None:
+        self.task, self.batch = task, batch
+        ffi = task.kernel.ffi
+        self._fault_state = ffi.new("double[]", task.classes)
+        self.status = ffi.new("biota_batch *")
+        self.status.first_run, self.status.runs = batch.first_run, len(batch.events)
+        self.status.records = ffi.from_buffer("double[]", batch.records)
+        self.status.events = ffi.from_buffer("int64_t[]", batch.events)
+        self.status.fault.state = self._fault_state
+        self.workspace = task.kernel.borrow()
+        self._stiff: StiffStepper | None = None
+        task.kernel.lib.biota_begin(self.workspace, task.pointer, self.status)
+
+    def advance(self, seconds: float) -> bool:
+        """Whether the batch is done. Raises the first fault of its runs."""
+        kernel = self.task.kernel
+        outcome = kernel.lib.biota_advance(self.workspace, seconds)
+        if outcome == kernel.lib.BIOTA_NEEDS_STEP:
+            if self._stiff is None:
+                from biota._simulation.stiff import StiffStepper
+
+                self._stiff = StiffStepper(self.task, self.workspace)
+            self._stiff.answer()
+        if outcome != kernel.lib.BIOTA_DONE:
+            return False
+        kernel.give_back(self.workspace)
+        if self.status.fault.kind:
+            from biota._simulation.faults import describe
+
+            raise describe(self.task, self.status.fault)
+        return True
+
+    def keep_only_started(self) -> int:
+        """Leave the runs that have not begun to others, and return how many this batch keeps."""
+        self.status.runs = self.status.started
+        return int(self.status.runs)

@@ -1,0 +1,67 @@
+"""Checking the options of a job."""
+
+import operator
+import os
+from typing import cast
+
+from biota._simulation.job import Method
+from biota._simulation.threads import available_cores
+from biotac.analyse.methods import METHODS
+from biotac.errors import BiotaError
+
+DEFAULT_MAX_EVENTS = 1_000_000_000
+MOST_THREADS = 1024
+# For each method that has one: the default, the least and the most.
+TOLERANCES = {"tau": (0.03, 1e-6, 0.3), "ode": (1e-9, 1e-13, 1e-2), "hybrid": (1e-7, 1e-13, 1e-2)}
+
+
+def whole_number(option: str, value: object, least: int, most: int) -> int:
+    """Floats such as 1e6 count."""
+    try:
+        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)  # type: ignore[arg-type]
+    except TypeError:
+        number = None
+    if number is None or isinstance(value, bool) or not least <= number <= most:
+        raise BiotaError(f"{option} must be a whole number from {least} to {most:,}, not {value!r}")
+    return number
+
+
+def checked_seed(seed: object) -> int:
+    """A drawn seed is short enough to retype, and to survive a reader of JSON that uses doubles."""
+    return int.from_bytes(os.urandom(6)) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
+
+
+def checked_threads(threads: object) -> int:
+    return available_cores() if threads is None else whole_number("threads", threads, 1, MOST_THREADS)
+
+
+def checked_max_events(limit: object) -> int:
+    return DEFAULT_MAX_EVENTS if limit is None else whole_number("max_events", limit, 1, 10**18)
+
+
+def checked_method(method: object, default: str) -> Method:
+    if method is not None and method not in METHODS:
+        raise BiotaError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    return cast(Method, method or default)
+
+
+def checked_tolerance(tolerance: object, method: Method) -> float:
+    if method not in TOLERANCES:
+        if tolerance is not None:
+            raise BiotaError(f"the method '{method}' has no tolerance: that is for {', '.join(TOLERANCES)}")
+        return 0.0
+    default, least, most = TOLERANCES[method]
+    if tolerance is None:
+        return default
+    if not isinstance(tolerance, float | int) or not least <= tolerance <= most:
+        raise BiotaError(f"tolerance for '{method}' must be from {least:g} to {most:g}, not {tolerance!r}")
+    return float(tolerance)
+
+
+def checked_hold(hold_at_zero: bool, method: Method) -> bool:
+    if hold_at_zero and method not in ("ode", "hybrid"):
+        raise BiotaError(
+            f"the method '{method}' cannot honour hold_at_zero, which is for ode and hybrid: "
+            "give the event a condition such as `when: x > 0`"
+        )
+    return bool(hold_at_zero)

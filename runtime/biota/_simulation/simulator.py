@@ -1,0 +1,89 @@
+"""What a loaded model keeps between jobs, so that a small job starts at once."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from biota._simulation import options as check
+from biota._simulation.calendar import calendar_settings, make_calendar
+from biota._simulation.job import Job, Method, Series
+from biota._simulation.kernel import Kernel, Task
+from biota._simulation.times import Duration, record_times
+from biotac.analyse.methods import default_method
+from biotac.driver import load_kernel
+from biotac.model.definition import Definition
+from biotac.model.expressions import Number
+from biotac.model.values import Binder
+
+
+class Simulator:
+    """`plan` and `lanes` overrule the compiler's choice, for tests and benchmarks."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        inputs: Mapping[str, Series],
+        *,
+        plan: str | None = None,
+        lanes: int | None = None,
+    ) -> None:
+        self.definition, self.inputs = definition, inputs
+        self.binder = Binder(definition)
+        self.default_method = default_method(definition)
+        self._plan, self._lanes = plan, lanes
+        self._kernels: dict[str, Kernel] = {}
+        self._dates = [s for s in dict.fromkeys(calendar_settings(definition)) if not isinstance(s, Number)]
+        self._last_calendar: tuple[object, NDArray[np.void]] | None = None
+
+    def kernel(self, method: Method) -> Kernel:
+        if method not in self._kernels:
+            self._kernels[method] = Kernel(
+                load_kernel(self.definition, method, plan=self._plan, lanes=self._lanes)
+            )
+        return self._kernels[method]
+
+    def job(
+        self,
+        *,
+        until: Duration | None = None,
+        every: Duration | None = None,
+        times: Sequence[Duration] | NDArray[np.floating] | None = None,
+        runs: int = 1,
+        seed: int | None = None,
+        method: str | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+        tolerance: float | None = None,
+        hold_at_zero: bool = False,
+        max_events: int | None = None,
+    ) -> Job:
+        chosen = check.checked_method(method, self.default_method)
+        return Job(
+            self.definition,
+            self.inputs,
+            self.binder.bind(parameters, initial, scenario),
+            scenario,
+            record_times(self.definition.clock, until, every, times),
+            check.whole_number("runs", runs, 1, 10**15),
+            check.checked_seed(seed),
+            chosen,
+            check.checked_tolerance(tolerance, chosen),
+            check.checked_hold(hold_at_zero, chosen),
+            check.checked_max_events(max_events),
+        )
+
+    def task(self, job: Job, *, keep_classes: bool) -> Task:
+        calendar = self._calendar(job)
+        return Task(self.kernel(job.method), job, calendar, keep_classes=keep_classes)
+
+    def _calendar(self, job: Job) -> NDArray[np.void]:
+        key = job.times.tobytes(), [self.binder.setting(job.values, date) for date in self._dates]
+        last = self._last_calendar
+        if last is None or last[0] != key:
+            calendar = make_calendar(
+                self.definition, self.inputs, lambda s: self.binder.setting(job.values, s), job.times
+            )
+            last = self._last_calendar = key, calendar
+        return last[1]

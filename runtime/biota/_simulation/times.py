@@ -1,0 +1,94 @@
+"""The times at which a job records."""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biotac.errors import BiotaError
+from biotac.model.definition import Clock
+
+DEFAULT_INTERVALS = 100
+MOST_TIMES = 10_000_000
+# Times closer than this share of their size are one instant; `end_of_instant` in effects.h agrees.
+ROUNDING = 2.0**-44
+
+Duration = float | str
+_IN_YEARS = re.compile(r"(.*?)\s*(?:y|yr|yrs|years?)", re.IGNORECASE)
+
+
+def as_time(option: str, value: Duration, clock: Clock) -> tuple[float, bool]:
+    """The number in the model's unit, and whether it was given in years."""
+    in_years = _IN_YEARS.fullmatch(value.strip()) if isinstance(value, str) else None
+    if in_years and clock.year is None:
+        raise BiotaError(f"{option} is {value!r}, but the model has no year: set `time: {{year: ...}}` in it")
+    try:
+        number = float(in_years[1]) * (clock.year or 0) if in_years else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number) or isinstance(value, bool):
+        raise BiotaError(f"{option} must be a number, or years such as '10y', not {value!r}")
+    return number, bool(in_years)
+
+
+def as_instant(option: str, value: Duration, clock: Clock) -> float:
+    """A plain number is a value of `t`; years count from the model's start."""
+    time, in_years = as_time(option, value, clock)
+    time += clock.start if in_years else 0
+    if time < clock.start:
+        raise BiotaError(f"{option} is {time:g}, which is before the model starts, at {clock.start:g}")
+    return time
+
+
+def record_times(
+    clock: Clock,
+    until: Duration | None,
+    every: Duration | None,
+    times: Sequence[Duration] | NDArray[np.floating] | None,
+) -> NDArray[np.float64]:
+    if times is not None:
+        if every is not None:
+            raise BiotaError("give either every or times, not both")
+        listed = _listed(clock, times)
+        if until is not None and listed[-1] > as_instant("until", until, clock):
+            raise BiotaError(f"times go on to {listed[-1]:g}, which is after until ({until})")
+        return listed
+    if until is None:
+        raise BiotaError("say how long to simulate: give until (such as 100 or '10y') or times")
+    step = None if every is None else as_time("every", every, clock)[0]
+    return _grid(clock.start, as_instant("until", until, clock), step)
+
+
+def _listed(clock: Clock, times: Sequence[Duration] | NDArray[np.floating]) -> NDArray[np.float64]:
+    try:
+        items = [] if isinstance(times, str) else list(times)
+    except TypeError:
+        items = []
+    if not 0 < len(items) <= MOST_TIMES:
+        raise BiotaError(f"times must be a list of 1 to {MOST_TIMES:,} times, such as [0, 5, 10]")
+    listed = [as_instant("each of times", time, clock) for time in items]
+    for earlier, later in zip(listed, listed[1:], strict=False):  # noqa: RUF007
+        if later <= earlier:
+            raise BiotaError(f"times must increase, but {later:g} follows {earlier:g}")
+    return np.array(listed)
+
+
+@lru_cache(maxsize=4)
+def _grid(start: float, until: float, every: float | None) -> NDArray[np.float64]:
+    """From the start, and always ending at `until`."""
+    if every is not None and every <= 0:
+        raise BiotaError(f"every must be above 0, not {every:g}")
+    if every is None:
+        grid = np.unique(start + np.arange(DEFAULT_INTERVALS) * (until - start) / DEFAULT_INTERVALS)
+    elif (steps := (until - start) / every) > MOST_TIMES:
+        raise BiotaError(f"every={every:g} would record {steps:,.0f} times; the limit is {MOST_TIMES:,}")
+    else:
+        # Dividing by 10 gives the 0.3 that a user would look for; multiplying by 0.1 does not.
+        counts, per_unit = np.arange(math.ceil(steps)), 1 / every
+        grid = np.unique(start + (counts / per_unit if per_unit.is_integer() else counts * every))
+    grid = np.append(grid[grid < until - ROUNDING * max(abs(start), abs(until))], until)
+    grid.flags.writeable = False
+    return grid
