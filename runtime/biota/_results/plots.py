@@ -16,7 +16,7 @@ from biota._results.files import whole_file
 from biota._results.names import holds_counts
 from biota._results.summary import Statistics, Summary
 from biota._results.tally import Reals
-from biota._results.text import job_title
+from biota._results.text import in_years, job_title
 from biota._simulation.job import Job
 from biotac.errors import BiotaError
 
@@ -106,9 +106,8 @@ def _shortened(text: str, most: int) -> str:
 
 def _time_axis(job: Job) -> tuple[Reals, str]:
     clock = job.definition.clock
-    if clock.year and job.times[-1] - job.times[0] >= 2 * clock.year:
-        return job.times / clock.year, "time (year)"
-    return job.times, f"time ({clock.unit})" if clock.unit else "time"
+    times, unit = in_years(clock, job.times) or (job.times, clock.unit)
+    return times, f"time ({unit})" if unit else "time"
 
 
 def _grid(count: int, height: float = 0.0) -> tuple[Figure, list[Axes], int]:

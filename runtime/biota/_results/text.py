@@ -83,13 +83,20 @@ def _spread(count: int) -> Integers:
     return np.append(np.arange(0, count - 1, -(-(count - 1) // (SHOWN_TIMES - 1))), count - 1)
 
 
+def in_years(clock: Clock, times: Reals) -> tuple[Reals, str] | None:
+    """The times as years, with a word for them, if they reach over several."""
+    if not clock.year or clock.year == 1 or times[-1] - clock.start < 2 * clock.year:
+        return None
+    if clock.start % clock.year == 0:
+        return times / clock.year, "year"
+    return (times - clock.start) / clock.year, "years from start"
+
+
 def _time_column(clock: Clock, times: Reals) -> Column:
-    """In years, where the span is several and the times are round in them."""
     heading = clock.unit or "time"
-    if clock.year and times[-1] - clock.start >= 2 * clock.year:
-        years = times / clock.year
-        if np.abs(years - years.round(2)).max() < 1e-9:
-            heading, times = "year", years
+    years = in_years(clock, times)
+    if years and np.abs(years[0] - years[0].round(2)).max() < 1e-9:
+        times, heading = years
     return [heading, *(f"{time:.12g}" for time in times)]
 
 
@@ -99,7 +106,7 @@ def _statistics_columns(statistics: Mapping[str, Reals], *, are_alike: bool = Tr
     def cells(key: str) -> list[str]:
         if key in ("relative_error", "extinct"):
             return percentages(statistics[key])
-        digits = {"standard_error": 2, "deviation": 3}.get(key, 4)
+        digits = {"mean": 5, "standard_error": 2, "deviation": 3}.get(key, 4)
         groups = [statistics[key]] if are_alike else statistics[key][:, None]
         return [cell for group in groups for cell in numbers(group, digits)]
 

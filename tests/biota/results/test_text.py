@@ -50,8 +50,8 @@ def test_a_summary_fits_80_columns(species, runs, scale):
     assert all(name in text for group in names for name in group)
 
 
-def first_column(times, **options):
-    summary = ensemble_of(np.ones((1, len(times), 1)), times=times, clock=DAYS).summary()
+def first_column(times, clock=DAYS, **options):
+    summary = ensemble_of(np.ones((1, len(times), 1)), times=times, clock=clock).summary()
     return [line.split()[0] for line in summary_text(summary, **options).split("\n\n")[1].splitlines()]
 
 
@@ -60,3 +60,8 @@ def test_the_times_shown():
     assert first_column([0, 400, 800]) == ["day", "0", "400", "800"]
     assert first_column(range(26)) == ["day", *map(str, range(0, 25, 3)), "25"]
     assert first_column(range(26), every_time=True) == ["day", *map(str, range(26))]
+
+
+def test_years_follow_the_models_start():
+    assert first_column([100, 830], Clock("day", 365, 100)) == ["years", "0", "2"]
+    assert first_column([1960, 1970], Clock("year", 1, 1960)) == ["year", "1960", "1970"]

@@ -1,0 +1,76 @@
+"""The values of `--set`, read as the model language reads them."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+from biotac.check.resolve import resolve_whole
+from biotac.check.scope import Scope, Symbols
+from biotac.check.wording import one_of
+from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+from biotac.model.evaluate import static_values
+from biotac.parse.parser import Parser, parse
+from biotac.parse.syntax import Index, ListLiteral, Name, Syntax
+from biotac.read.nodes import Scalar
+from biotac.read.report import Report, attempt, quote
+
+
+def read_assignments(
+    assignments: Iterable[str], definition: Definition
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The `parameters` and the `initial` of a job."""
+    parameters: dict[str, Any] = {}
+    initial: dict[str, Any] = {}
+    for assignment in assignments:
+        target, _, text = assignment.partition("=")
+        target = unicodedata.normalize("NFC", target.strip())
+        if not target or not text.strip():
+            raise BiotaError(f"--set {quote(assignment)}: write NAME=VALUE, with no spaces or in quotes")
+        name = target.removeprefix("initial.")
+        if name in definition.species:
+            values = initial
+        elif target in definition.parameters:
+            values = parameters
+        else:
+            raise BiotaError(f"--set {quote(target)}: {_why_not(target, definition)}")
+        if name in values:
+            raise BiotaError(f"--set gives {quote(name)} twice")
+        values[name] = _value(assignment, text, definition)
+    return parameters, initial
+
+
+def _why_not(target: str, definition: Definition) -> str:
+    name = target.removeprefix("initial.")
+    if "[" in name:
+        return "give the whole list, as in NAME=[5, 3, 0]"
+    if name != target:
+        return f"there is no such species; {one_of(name, definition.species, 'species')}"
+    known = [*definition.parameters, *definition.species]
+    return f"there is no such parameter or species; {one_of(name, known, 'names')}"
+
+
+def _value(assignment: str, text: str, definition: Definition) -> Any:
+    report = Report("--set", assignment)
+    scope = Scope(report, Symbols(year=definition.clock.year), role="a value of --set")
+
+    def evaluate(syntax: Syntax) -> Any:
+        if isinstance(syntax, ListLiteral):
+            return [evaluate(item) for item in syntax.parts]
+        _refuse_names(syntax, report)
+        return float(static_values(resolve_whole(syntax, scope)))
+
+    scalar = Scalar(len(assignment) - len(text), len(assignment), text, "")
+    value = attempt(lambda: evaluate(parse(scalar, report, Parser.expression)), None)
+    report.raise_if_any()
+    return value
+
+
+def _refuse_names(syntax: Syntax, report: Report) -> None:
+    if isinstance(syntax, Index) or (isinstance(syntax, Name) and syntax.name not in ("pi", "year")):
+        message = f"a value of --set cannot use {quote(syntax.text)}"
+        raise report.mistake(
+            "E203", message, syntax, "give numbers; to use the model's names, write a scenario"
+        )
+    for part in syntax.children():
+        _refuse_names(part, report)

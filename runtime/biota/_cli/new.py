@@ -1,0 +1,31 @@
+"""`biota new`."""
+
+import os
+import shlex
+from importlib.resources import files
+from pathlib import Path
+
+import click
+
+from biota._cli.output import tell
+from biota._results.files import whole_file
+from biotac.errors import BiotaError
+
+
+@click.command("new", short_help="Write a starter model to edit.")
+@click.argument("path", metavar="FILE")
+def command(path: str) -> None:
+    """Write a commented starter model to FILE, which must not exist yet.
+
+    \b
+    Example:
+      biota new deer.yaml
+    """
+    if Path(path).suffix.lower() not in (".yaml", ".yml"):
+        raise BiotaError(f"cannot write {path}: a model's name must end in .yaml")
+    if os.path.lexists(path):
+        raise BiotaError(f"{path} already exists; choose another name")
+    with whole_file(path) as file:
+        file.write(files(__package__).joinpath("starter.yaml").read_bytes())
+    argument = shlex.quote(f"./{path}" if path.startswith("-") else path)
+    tell(f"wrote {path}; to run it:\n  biota run {argument} --until 20y --runs 1000")

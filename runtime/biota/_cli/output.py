@@ -1,0 +1,57 @@
+"""Results go to standard output or to files, and messages to standard error."""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from biota._results.files import check_writable
+from biota._results.tables import printable
+from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+
+
+def show(text: str) -> None:
+    click.echo(_harmless(text))
+
+
+def show_file(text: str) -> None:
+    """Print what is meant to be saved: unchanged, and in UTF-8 whatever the terminal's encoding."""
+    click.echo(text.encode(), nl=False)
+
+
+def show_json(document: object) -> None:
+    """Strict JSON, in which a number that is not finite is null."""
+    import json
+
+    click.echo(json.dumps(_finite(document), allow_nan=False))
+
+
+def tell(message: str) -> None:
+    with suppress(OSError):  # with standard error gone, there is nowhere left to complain
+        click.echo(_harmless(message), err=True)
+
+
+def check_output(path: str | os.PathLike[str], definition: Definition) -> None:
+    """Refuse a path that cannot be written, or that the model is read from."""
+    sources = [definition.file, *(series.file for series in definition.inputs.values() if series.file)]
+    for source in sources:
+        with suppress(OSError):
+            if Path(path).samefile(source):
+                raise BiotaError(f"cannot write {os.fspath(path)}: the model is read from that file")
+    check_writable(path)
+
+
+def _harmless(text: str) -> str:
+    return "\n".join(printable(line.expandtabs()) for line in text.split("\n"))
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

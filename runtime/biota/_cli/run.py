@@ -1,0 +1,111 @@
+"""`biota run`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import biota
+from biota._cli import options
+from biota._cli.assignments import read_assignments
+from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.progress import progress_bar
+from biota._results.exports import summary_document, write_runs, write_statistics
+from biota._results.names import position_of, recorded_names
+from biota._results.text import summary_text
+from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+
+
+@click.command("run", short_help="Simulate a model and print its statistics.")
+@options.model_argument
+@click.option("--until", required=True, metavar="T", help="When to stop; 10y is ten of the model's years.")
+@click.option("--every", metavar="DT", help="Record, and print, at this interval. Default: 101 times.")
+@click.option("--runs", type=options.whole_number, default=1, metavar="N", help="How many runs. Default: 1.")
+@options.seed_option
+@options.method_option
+@options.threads_option
+@options.set_option
+@options.scenario_option
+@click.option("--out", metavar="FILE", help="Write the statistics (.csv) or the runs themselves (.nc).")
+@click.option("--each-run", is_flag=True, help="Make the CSV hold every run's totals.")
+@click.option("--plot", metavar="FILE", help="Draw the species over time (.png, .svg, .pdf).")
+@click.option("--phase", metavar="X,Y", callback=options.name_list, help="Make the plot one of Y against X.")
+@click.option("--show", "shown", metavar="NAME,...", callback=options.name_list, help="Print and plot these.")
+@options.json_option
+@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
+@click.option("--hold-at-zero", is_flag=True, help="Hold at zero what an equation would take below it.")
+@click.option("--max-events", type=options.whole_number, metavar="N", help="Stop if a run takes more.")
+def command(
+    source: str,
+    assignments: tuple[str, ...],
+    out: str | None,
+    each_run: bool,
+    plot: str | None,
+    phase: list[str],
+    shown: list[str],
+    as_json: bool,
+    **job: Any,
+) -> None:
+    """Simulate MODEL, a YAML file or a bundled model's name, and print statistics by time.
+
+    \b
+    Examples:
+      biota run isle_royale --until 10y --runs 10000 --seed 1
+      biota run sir --until 250 --runs 1000 --set I=5 --plot sir.png
+    """
+    model = biota.load(source)
+    definition = model._definition
+    job["parameters"], job["initial"] = read_assignments(assignments, definition)
+    for name in (*shown, *phase):
+        position_of(name, recorded_names(definition))
+    _check_out(out, each_run, definition)
+    _check_plot(plot, phase, shown, definition)
+
+    saves_netcdf = out is not None and Path(out).suffix.lower() == ".nc"
+    with progress_bar("simulating") as progress:
+        runs = model.simulate(progress=progress, **job) if saves_netcdf or each_run else None
+        summary = model.summarise(progress=progress, **job) if runs is None else runs.summary()
+
+    # Files come first, so that a reader who closes the pipe does not lose them.
+    if out is not None:
+        if runs is None:
+            write_statistics(summary, out)
+        elif saves_netcdf:
+            runs.save(out)
+        else:
+            write_runs(runs, out)
+        tell(f"wrote {out}")
+    if plot is not None:
+        if phase:
+            summary.plot_phase(*phase, path=plot)
+        else:
+            summary.plot(shown or None, path=plot)
+        tell(f"wrote {plot}")
+    if as_json:
+        show_json(summary_document(summary, shown or summary.names))
+    else:
+        show(summary_text(summary, shown, every_time=job["every"] is not None))
+
+
+def _check_out(out: str | None, each_run: bool, definition: Definition) -> None:
+    suffix = Path(out or "").suffix.lower()
+    if each_run and suffix != ".csv":
+        raise click.UsageError("--each-run needs --out FILE.csv.")
+    if out is None:
+        return
+    check_output(out, definition)
+    if suffix not in (".csv", ".nc"):
+        raise BiotaError(f"cannot write {out}: the name must end in .csv (statistics) or .nc (the runs)")
+
+
+def _check_plot(plot: str | None, phase: list[str], shown: list[str], definition: Definition) -> None:
+    if phase and (plot is None or len(phase) != 2):
+        raise click.UsageError("--phase takes two names and needs --plot, as in --plot a.png --phase X,Y.")
+    if plot is None:
+        return
+    from biota._results.plots import check_panel_count, image_format
+
+    check_output(plot, definition)
+    image_format(plot)
+    check_panel_count(len(phase or shown or definition.species))

@@ -1,0 +1,67 @@
+import json
+import re
+import subprocess
+from importlib.resources import files
+
+import pytest
+
+import biota
+from biota._cli import COMMANDS
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_every_help_has_an_example(cli, command):
+    status, out, _ = cli(f"{command} --help")
+    assert status == 0
+    assert re.search(rf"Examples?:\n +biota {command}", out)
+
+
+def test_version(cli):
+    assert cli("--version") == (0, f"biota {biota.__version__}\n", "")
+
+
+@pytest.mark.parametrize(
+    "line", ["", "rn", "run", "run herd.yaml", "run nothing.yaml --until 1", "models sr"]
+)
+def test_misuse_exits_with_2(cli, line):
+    status, out, err = cli(line)
+    assert (status, out) == (2, "")
+    assert err
+
+
+def test_the_starter_model_runs_and_its_scenario_matters(cli):
+    status, _, err = cli("new 'my herd.yaml'")
+    suggested = err.splitlines()[-1].strip().removeprefix("biota ").replace("1000", "50")
+
+    def herd_at_the_end(options):
+        return json.loads(cli(f"{suggested} --seed 1 --json {options}").out)["statistics"]["deer"]["mean"][-1]
+
+    assert status == 0
+    assert herd_at_the_end("--scenario hard_winters") < 51 < herd_at_the_end("") < 300
+
+
+def test_new_never_overwrites(cli, folder):
+    before = (folder / "herd.yaml").read_text()
+    status, _, err = cli("new herd.yaml")
+    assert (status, (folder / "herd.yaml").read_text()) == (2, before)
+    assert "already exists" in err
+
+
+def test_models_are_listed_and_can_be_copied(cli):
+    lines = cli("models").out.splitlines()
+    assert "isle_royale" in {line.split()[0] for line in lines}
+    assert all(len(line) <= 80 and len(line.split()) > 2 for line in lines)
+    assert cli("models isle_royale").out == files("biota.models").joinpath("isle_royale.yaml").read_text(
+        "utf-8"
+    )
+
+
+def test_compile_writes_c_that_stands_alone(cli, folder):
+    model = folder / "herd.yaml"
+    model.write_text("name: ../my herd\n" + model.read_text())
+    status, out, err = cli("compile herd.yaml --out c/kernel")
+    source = folder / "c/kernel/my_herd.c"
+    assert (status, out) == (0, "")
+    assert biota.load(model)._compile().reason in err
+    assert cli("compile herd.yaml").out == source.read_text()
+    subprocess.run(["cc", "-fsyntax-only", source], check=True, capture_output=True)
