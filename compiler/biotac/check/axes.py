@@ -41,7 +41,7 @@ def lose_axis(node: Node, scope: Scope) -> None:
             scope.symbols.excused.update(unicodedata.normalize("NFC", item.text).replace(",", " ").split())
 
 
-def read_by(node: Node, scope: Scope) -> list[tuple[Name, Axis]]:
+def read_by(node: Node, scope: Scope, may_name_species: bool) -> list[tuple[Name, Axis]]:
     def read(item: Node) -> tuple[Name, Axis]:
         text = scalar(item, "'by'", "names of dimensions", scope)
         if "," in text.text:
@@ -49,6 +49,10 @@ def read_by(node: Node, scope: Scope) -> list[tuple[Name, Axis]]:
                 "E303", "several dimensions go in a list", item, "write 'by: [sex, patch]'"
             )
         name = Name(text, 0, len(text.text), read_name(text, scope))
+        declared = scope.symbols.declared.get(name.name)
+        if declared and declared.kind == "a species" and not may_name_species:
+            message = f"'{name.name}' is a species, not a dimension"
+            raise scope.report.mistake("E306", message, item, "give this species its own 'ages'")
         return name, named_axis(name, scope)
 
     return list(each(read, one_or_more(node, "'by'", scope)))

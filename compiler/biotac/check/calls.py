@@ -1,13 +1,11 @@
 """Functions, draws, and the special forms: sum, size and lag."""
 
-from typing import NoReturn
-
 from biotac.check import wording
 from biotac.check.conditions import split_condition
 from biotac.check.names import check_readable, named_axis
 from biotac.check.ranges import enter
 from biotac.check.scope import Indexed, Reads, Resolve, Scope
-from biotac.check.selections import Selection, indexed, refuse_numbering, select, select_all
+from biotac.check.selections import Selection, ambiguous_numbering, indexed, select, select_all
 from biotac.check.turns import FEWER_TURNS, TOO_MANY_TURNS, all_of, count_turns, folded
 from biotac.model.distributions import DISTRIBUTIONS
 from biotac.model.expressions import ONE, Apply, Draw, Expression, Lag, Loop, Number, Sum, Variable, call
@@ -46,13 +44,13 @@ def resolve_call(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
     if name == "size":
         (argument,) = _arguments(syntax, ("dimension",), scope)
         if not isinstance(argument, Name):
-            _refuse_call(syntax, "takes a name", "give a dimension, or a species with ages", scope)
+            raise _wrong_call(syntax, "takes a name", "give a dimension, or a species with ages", scope)
         return Number(float(named_axis(argument, scope).size))
     if name in scope.symbols.declared or name in scope.bound:
         suggestion = (
             f"write {name} * (...) for a product, {name}[...] for a class, lag() for an earlier value"
         )
-        _refuse_call(syntax, "is not a function", suggestion, scope)
+        raise _wrong_call(syntax, "is not a function", suggestion, scope)
     known = [*_FUNCTIONS, "sum", "size", "lag", *DISTRIBUTIONS]
     suggestion = _ELSEWHERE.get(name) or wording.did_you_mean(name, known, f"there are {', '.join(known)}")
     raise scope.report.mistake("E208", f"unknown function {quote(name)}", syntax.function, suggestion)
@@ -67,7 +65,7 @@ def _function(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
     if name not in ("min", "max"):
         return apply(name, resolve(_arguments(syntax, ("x",), scope)[0], scope))
     if len(syntax.parts) < 2:
-        _refuse_call(syntax, "takes two or more values", f"write {name}(a, b)", scope)
+        raise _wrong_call(syntax, "takes two or more values", f"write {name}(a, b)", scope)
     operands = each(lambda part: resolve(part, scope), syntax.parts)
     return join_chain(operands, [name] * (len(operands) - 1), apply)
 
@@ -95,7 +93,9 @@ def _categorical(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
     elif len(parts) == 1:
         return _categorical_of_slice(resolve, syntax, scope)
     if not parts:
-        _refuse_call(syntax, "needs weights", "write categorical(0.2, 0.8), or give a list parameter", scope)
+        raise _wrong_call(
+            syntax, "needs weights", "write categorical(0.2, 0.8), or give a list parameter", scope
+        )
     return Draw("categorical", each(lambda part: resolve(part, scope), parts))
 
 
@@ -103,11 +103,11 @@ def _categorical_of_slice(resolve: Resolve, syntax: Call, scope: Scope) -> Expre
     selection = _selected(resolve, syntax.parts[0], scope)
     if selection is None or len(selection.loops) != 1:
         suggestion = "give several weights, a list parameter, or a slice along one axis such as m[p, *]"
-        _refuse_call(syntax, "takes one row of weights", suggestion, scope)
+        raise _wrong_call(syntax, "takes one row of weights", suggestion, scope)
     if scope.symbols.lost_axes:
         raise ReportedError
     if len(selection.numberings) > 1:
-        refuse_numbering(selection.element.name, selection.numberings, syntax.parts[0], scope)
+        raise ambiguous_numbering(selection.element.name, selection.numberings, syntax.parts[0], scope)
     (loop,) = selection.loops
     if loop.size > MOST_WEIGHTS:
         message = f"categorical takes at most {MOST_WEIGHTS:,} weights"
@@ -126,7 +126,7 @@ def _on_turn(node: Expression, loop: Loop, number: int) -> Expression:
 def _sum(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
     suggestion = "write sum(x[2..8]), or sum(w[a] * x[a] for a in 2..8)"
     if len(syntax.parts) != 1:
-        _refuse_call(syntax, "takes one slice, or one expression with 'for'", suggestion, scope)
+        raise _wrong_call(syntax, "takes one slice, or one expression with 'for'", suggestion, scope)
     if scope.fixed:
         check_readable(syntax.function, "which is worked out during a run", Reads.STATE, scope)
     (argument,) = syntax.parts
@@ -134,7 +134,7 @@ def _sum(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
         return _repeated_sum(resolve, argument, scope)
     selection = _selected(resolve, argument, scope)
     if selection is None:
-        _refuse_call(syntax, "takes a slice, or an expression with 'for'", suggestion, scope)
+        raise _wrong_call(syntax, "takes a slice, or an expression with 'for'", suggestion, scope)
     _summing(selection.loops, argument, scope)
     return selection.total
 
@@ -187,9 +187,9 @@ def _lag(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
 def _arguments(syntax: Call, names: tuple[str, ...], scope: Scope) -> tuple[Syntax, ...]:
     if len(syntax.parts) != len(names):
         problem = f"takes {wording.counted(len(names), 'value')}, not {len(syntax.parts)}"
-        _refuse_call(syntax, problem, f"write {syntax.function.name}({', '.join(names)})", scope)
+        raise _wrong_call(syntax, problem, f"write {syntax.function.name}({', '.join(names)})", scope)
     return syntax.parts
 
 
-def _refuse_call(syntax: Call, problem: str, suggestion: str, scope: Scope) -> NoReturn:
-    raise scope.report.mistake("E208", f"'{syntax.function.name}' {problem}", syntax, suggestion)
+def _wrong_call(syntax: Call, problem: str, suggestion: str, scope: Scope) -> ReportedError:
+    return scope.report.mistake("E208", f"'{syntax.function.name}' {problem}", syntax, suggestion)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from biotac.check.scope import Resolve, Scope
-from biotac.check.turns import all_of
+from biotac.check.turns import all_of, static_part
 from biotac.model.expressions import ONE, Expression, is_static
 from biotac.parse.syntax import Index, Operation, Syntax, descend
 from biotac.read.report import ReportedError
@@ -22,10 +22,11 @@ def split_condition(resolve: Resolve, syntax: Syntax | None, scope: Scope) -> Sp
     conjuncts = list(_conjuncts(syntax))
     static: list[Expression] = []
     rest: dict[int, Expression] = {}
+    protecting: dict[int, Expression] = {}  # those of the rest that say something static too
     is_sound = True
     # Those with an index come last, as a static one protects it wherever the two were written.
     for position in sorted(range(len(conjuncts)), key=lambda k: _has_index(conjuncts[k])):
-        earlier = [condition for k, condition in rest.items() if k < position]
+        earlier = [condition for k, condition in protecting.items() if k < position]
         try:
             conjunct = resolve(conjuncts[position], scope.assuming(*earlier))
         except ReportedError:
@@ -36,6 +37,8 @@ def split_condition(resolve: Resolve, syntax: Syntax | None, scope: Scope) -> Sp
             scope = scope.assuming(conjunct)
         else:
             rest[position] = conjunct
+            if static_part(conjunct) != ONE:
+                protecting[position] = conjunct
     return Split(static, all_of([rest[k] for k in sorted(rest)]) if is_sound else None, scope)
 
 

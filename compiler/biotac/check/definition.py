@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from biotac.check.axes import read_axis
+from biotac.check.axes import lose_axis, read_axis
 from biotac.check.derivatives import DerivativeReader
 from biotac.check.events import read_action, read_event
 from biotac.check.fields import Fields, entries, line_of_text
@@ -54,11 +55,11 @@ def read_definition(text: str, file: str, folder: Path | None = None) -> Definit
         where = model.key("species") if "species" in model else model.where
         scope.report.add("E302", "the model has no species", where, "add one, such as 'species: {x: 100}'")
         scope.symbols.lost_names = True
-    clock = read_clock(model, scope)
 
     dimensions = _read_each(named["dimensions"], lambda name, node: read_axis(name, node, scope))
     scope.symbols.dimensions = dimensions
     classes = _read_each(named["species"], lambda name, node: read_classes(name, node, scope))
+    clock = read_clock(model, scope)
     written = read_parameters(named["parameters"], scope)
     parameters = {name: entry.parameter for name, entry in written.items()}
     inputs = _read_each(named["inputs"], lambda name, node: read_input(name, node, folder or Path(), scope))
@@ -120,8 +121,12 @@ def _declare(model: Fields, section: str, kind: str, scope: Scope) -> dict[str, 
     nodes = {}
     try:
         for _, key, node in entries(model.node(section), f"'{section}'", scope):
-            with suppress(ReportedError):
-                nodes[declare(key, kind, scope)] = node
+            if name := attempt(partial(declare, key, kind, scope), None):
+                nodes[name] = node
+            elif section == "dimensions":
+                lose_axis(node, scope)
+            elif isinstance(node, Table) and "ages" in node.entries:
+                lose_axis(node.entries["ages"][1], scope)
     except ReportedError:
         scope.symbols.lost_names = scope.symbols.lost_axes = True
     return nodes

@@ -16,7 +16,7 @@ from biotac.check.selections import is_slice, select
 from biotac.check.turns import TooManyTurnsError, all_of, count_turns
 from biotac.model.definition import Derivative
 from biotac.model.evaluate import static_values
-from biotac.model.expressions import ONE, ZERO, Count, Expression, Loop, Variable
+from biotac.model.expressions import ONE, ZERO, Count, Expression, Loop, Variable, walk
 from biotac.parse.parser import Parser
 from biotac.parse.syntax import Index, Name, Repeated
 from biotac.read.limits import MOST_TURNS
@@ -36,6 +36,8 @@ class DerivativeReader:
             raise ReportedError
         target, guard, scope = found
         value = attempt(lambda: read_expression(node, scope), ZERO)
+        if value is not ZERO:
+            _check_slips(value, key, scope)
         derivative = Derivative(target, scope.loops, guard, value, scope.report.place(key))
         self._cover(derivative, target, key)
         return derivative
@@ -100,6 +102,15 @@ class DerivativeReader:
                 "E309", message, key, "cover each class once: 'n[1]', then 'n[a] for a in 2..5'"
             )
         lines[classes] = derivative.place.line
+
+
+def _check_slips(value: Expression, key: Scalar, scope: Scope) -> None:
+    """A misspelt label would be a new variable, and the derivative would cover every class in silence."""
+    used = {node.name for node in walk(value) if isinstance(node, Variable)}
+    for name, bound in scope.bound.items():
+        labels = bound.axis.labels if bound and bound.axis else ()
+        if len(name) > 2 and name not in used and (label := wording.closest(name, labels)):
+            raise scope.report.mistake("E203", f"unknown label '{name}'", key, f"did you mean '{label}'?")
 
 
 def _is_new(index: Name, scope: Scope) -> bool:

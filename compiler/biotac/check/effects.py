@@ -3,7 +3,7 @@
 from biotac.check.conditions import split_condition
 from biotac.check.fields import one_or_more, scalar
 from biotac.check.indices import is_small, signature, stand_in
-from biotac.check.names import axis_of, check_new_variable, refuse_unknown
+from biotac.check.names import axis_of, check_new_variable, unknown
 from biotac.check.ranges import Entered, enter
 from biotac.check.resolve import resolve, resolve_whole
 from biotac.check.scope import Bound, Reads, Scope
@@ -57,7 +57,7 @@ def species_of(target: Syntax, action: str, scope: Scope) -> str:
     elif name.name in symbols.declared:
         kind = symbols.declared[name.name].kind
     else:
-        refuse_unknown(name, scope)
+        raise unknown(name, scope)
     if kind != "a species":
         suggestion = "a quantity that changes is a species; give it 'continuous: true' if it is no count"
         raise scope.report.mistake(

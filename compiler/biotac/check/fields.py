@@ -1,7 +1,7 @@
 """Takes mappings, lists, text and choices out of YAML nodes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NoReturn, TypeVar
+from typing import TypeVar
 
 from biotac.check import wording
 from biotac.check.scope import Scope
@@ -38,7 +38,7 @@ class Fields:
 
     def __init__(self, node: Node, what: str, where: Located, keys: Sequence[str], scope: Scope) -> None:
         if not isinstance(node, Table):
-            _refuse_kind(node, what, f"keys ({', '.join(keys)})", "write each as 'key: value'", scope)
+            raise _wrong_kind(node, what, f"keys ({', '.join(keys)})", "write each as 'key: value'", scope)
         self.what = what
         self.where = where
         self.scope = scope
@@ -96,12 +96,12 @@ def entries(node: Node | None, what: str, scope: Scope) -> Iterator[tuple[str, S
     if node is None or is_empty(node) or (isinstance(node, nodes.Sequence) and not node.items):
         return iter(())
     suggestion = "write each as 'name: ...', with a space after the colon and no dash before it"
-    _refuse_kind(node, what, "named entries", suggestion, scope)
+    raise _wrong_kind(node, what, "named entries", suggestion, scope)
 
 
 def scalar(node: Node, what: str, expected: str, scope: Scope) -> Scalar:
     if not isinstance(node, Scalar) or is_empty(node):
-        _refuse_kind(node, what, expected, "write it after the colon; quote text that holds ': '", scope)
+        raise _wrong_kind(node, what, expected, "write it after the colon; quote text that holds ': '", scope)
     return node
 
 
@@ -140,18 +140,18 @@ def flag(node: Node, what: str, scope: Scope) -> bool:
     return _FLAGS[text.lower()]
 
 
-def _refuse_kind(node: Node, what: str, expected: str, suggestion: str, scope: Scope) -> NoReturn:
+def _wrong_kind(node: Node, what: str, expected: str, suggestion: str, scope: Scope) -> ReportedError:
     if is_empty(node):
         found = "is empty"
     elif isinstance(node, Scalar):
         found = f"is just {quote(node.text)}"
     else:
         found = "has keys" if isinstance(node, Table) else "is a list"
-    refuse(node, "E303", f"{what} needs {expected}, but {found}", suggestion, scope)
+    return mistake_at(node, "E303", f"{what} needs {expected}, but {found}", suggestion, scope)
 
 
-def refuse(node: Node, code: str, message: str, suggestion: str, scope: Scope) -> NoReturn:
+def mistake_at(node: Node, code: str, message: str, suggestion: str, scope: Scope) -> ReportedError:
     """Fails at a node, in silence if its mistake is already reported."""
     if isinstance(node, Broken):
-        raise ReportedError
-    raise scope.report.mistake(code, message, node, suggestion)
+        return ReportedError()
+    return scope.report.mistake(code, message, node, suggestion)

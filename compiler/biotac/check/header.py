@@ -3,7 +3,7 @@
 import re
 
 from biotac.check import wording
-from biotac.check.fields import Fields, line_of_text, refuse
+from biotac.check.fields import Fields, line_of_text, mistake_at
 from biotac.check.resolve import read_constant
 from biotac.check.scope import Scope
 from biotac.model.definition import FORMAT_VERSION, Clock
@@ -21,7 +21,9 @@ def check_version(node: Node, scope: Scope) -> None:
         message = f"this file is in format {text}, and this Biota reads format {FORMAT_VERSION}"
         scope.report.stop("E305", message, node, "upgrade Biota: pip install --upgrade biota-sim")
     if version != FORMAT_VERSION:
-        refuse(node, "E305", "this is not a version of the format", f"write 'biota: {FORMAT_VERSION}'", scope)
+        raise mistake_at(
+            node, "E305", "this is not a version of the format", f"write 'biota: {FORMAT_VERSION}'", scope
+        )
 
 
 def read_clock(model: Fields, scope: Scope) -> Clock:

@@ -1,7 +1,7 @@
 """Proves that an index is in range, and on the axis that it was meant for."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from biotac.check import wording
@@ -26,7 +26,6 @@ from biotac.parse.syntax import Index, Range, Syntax
 from biotac.read.report import ReportedError
 
 _LARGEST_STAND_IN = 60
-_draw_numbers = itertools.count()
 
 
 class Placed(NamedTuple):
@@ -49,7 +48,7 @@ def stand_in(value: Expression, scope: Scope) -> tuple[Expression, tuple[Loop, .
 
     def rewrite(node: Expression) -> Expression:
         if isinstance(node, Draw) and node.name == "categorical":
-            loop = Loop(f"#draw{next(_draw_numbers)}", 1, len(node.operands))
+            loop = Loop(f"#draw{id(node)}", 1, len(node.operands))
             choices[loop] = None
             return Variable(loop.variable)
         if isinstance(node, Local) and (bound := scope.bound[node.name]) and bound.stand_in:
@@ -108,7 +107,7 @@ def place_index(index: Expression, syntax: Syntax, name: str, axes: Sequence[Axi
     assert found is not None, "names that are not static are refused as they are read"
     value, choices = found
 
-    def failure(axis: Axis, conditions: Sequence[Expression]) -> Failure | None:
+    def failure(axis: Axis, conditions: Iterable[Expression]) -> Failure | None:
         with within_limit(syntax, scope):
             return first_failure(
                 value,
@@ -117,23 +116,29 @@ def place_index(index: Expression, syntax: Syntax, name: str, axes: Sequence[Axi
                 conditions,
             )
 
-    implied = [static_part(condition) for condition in scope.conditions]
-    failures = {axis: failure(axis, implied) for axis in by_first.values()}
+    failures = {axis: failure(axis, map(static_part, scope.conditions)) for axis in by_first.values()}
     if fitting := tuple(axis for axis, failed in failures.items() if failed is None):
-        static = [condition for condition in scope.conditions if is_static(condition)]
-        needs_shield = len(static) < len(implied) and failure(fitting[0], static) is not None
-        return Placed(fitting, all_of(implied) if needs_shield else ONE)
+        if scope.conditions and failure(fitting[0], filter(is_static, scope.conditions)):
+            return Placed(fitting, all_of([static_part(condition) for condition in scope.conditions]))
+        return Placed(fitting)
     axis, failed = failures.popitem()
     assert failed is not None
     if scope.lost_conditions and failed.turn:
         raise ReportedError
-    message = f"'{name}' has no index {wording.number(failed.value)}"
-    if turn := wording.when(_labelled(failed.turn, scope)):
-        message += f", which this is{turn}"
-    elif choices:
-        message += ", which the draw can give"
-    suggestion = " or ".join(f"{axis.first}..{axis.last}" for axis in reversed(by_first.values()))
-    raise scope.report.mistake("E211", message, syntax, f"this index runs over {suggestion}")
+    if isinstance(index, Variable) and not isinstance(syntax, Range):
+        # The mistake is in the variable's range, so one message serves all of its uses.
+        loop = next(loop for loop in scope.loops if loop.variable == index.name)
+        if (id(loop), failed.value) in scope.symbols.blamed:
+            raise ReportedError
+        scope.symbols.blamed[id(loop), failed.value] = loop
+    turn = wording.when(_labelled(failed.turn, scope))
+    message = f"this index {'can be' if choices else 'reaches' if isinstance(syntax, Range) else 'is'} "
+    message += f"{wording.number(failed.value)}{turn}, but that of '{name}' runs over "
+    message += " or ".join(f"{axis.first}..{axis.last}" for axis in reversed(by_first.values()))
+    suggestion = "use a whole number in that range"
+    if turn:
+        suggestion = "narrow the range after 'in', or leave such turns out with 'when' or 'if'"
+    raise scope.report.mistake("E211", message, syntax, suggestion)
 
 
 def _plain_ends(index: Expression, scope: Scope) -> tuple[float, float] | None:

@@ -1,6 +1,6 @@
 """The `inputs` section. Files are named here, and read by the runtime."""
 
-import os
+import os.path
 from pathlib import Path
 from typing import Literal
 
@@ -37,7 +37,7 @@ def read_input(name: str, node: Node, folder: Path, scope: Scope) -> Input:
                 inline, "cannot go with 'file'", "a file's columns are named by 'column' and 'time'"
             )
         file = text("file")
-        path = file and os.path.normpath((folder / file).absolute())
+        path = file and str((folder / os.path.expanduser(file)).absolute())  # noqa: PTH111 (Path raises for ~nobody)
         return Input(name, interpolate, (), (), path, text("column"), text("time"), place)
 
     if "time" not in fields:

@@ -2,7 +2,6 @@
 
 import math
 import unicodedata
-from typing import NoReturn
 
 from biotac.check import wording
 from biotac.check.scope import Declaration, Indexed, Reads, Scope
@@ -13,7 +12,7 @@ from biotac.parse.tokens import KEYWORDS, is_name
 from biotac.read.nodes import Scalar
 from biotac.read.report import Located, ReportedError, quote
 
-_CONSTANTS = {"pi": math.pi, "true": 1.0, "false": 0.0}
+_CONSTANTS = {"pi": math.pi, "true": 1.0, "false": 0.0, "True": 1.0, "False": 0.0}
 _BUILT_IN = (*_CONSTANTS, "t", "time_of_year", "year")
 _OTHER_WORDS = {"time": "t", "yes": "true", "on": "true", "no": "false", "off": "false"}
 
@@ -64,6 +63,7 @@ def year_length(what: str, where: Located, scope: Scope) -> float:
     if scope.symbols.lost_year:
         raise ReportedError
     if scope.symbols.year is None:
+        scope.symbols.lost_year = True  # one message serves every use
         suggestion = "set it, as in 'time: {unit: day, year: 365}'"
         raise scope.report.mistake("E219", f"{what} needs the length of the year", where, suggestion)
     return scope.symbols.year
@@ -86,7 +86,7 @@ def look_up(syntax: Name, scope: Scope) -> Expression | Indexed:
     if name in _BUILT_IN:
         check_readable(syntax, "the time", Reads.STATE, scope)
         return Time() if name == "t" else call("%", Time(), year_length("'time_of_year'", syntax, scope))
-    refuse_unknown(syntax, scope)
+    raise unknown(syntax, scope)
 
 
 def declared(syntax: Name, scope: Scope) -> Expression | Indexed:
@@ -121,19 +121,19 @@ def check_readable(syntax: Name, kind: str, needs: Reads, scope: Scope) -> None:
         )
 
 
-def refuse_unknown(syntax: Name, scope: Scope) -> NoReturn:
+def unknown(syntax: Name, scope: Scope) -> ReportedError:
     name, symbols = syntax.name, scope.symbols
     if scope.lost_names or symbols.lost_names or name in symbols.excused:
-        raise ReportedError
+        return ReportedError()
     if name.lower() in _OTHER_WORDS:
         suggestion = f"did you mean '{_OTHER_WORDS[name.lower()]}'?"
     else:
-        known = [*_BUILT_IN, *symbols.labels, *symbols.declared, *scope.bound]
+        known = [*reversed(_BUILT_IN), *symbols.labels, *symbols.declared, *scope.bound]
         otherwise = "define it under 'parameters', 'species' or 'let'"
         if scope.fixed:
             otherwise = f"say what it runs over, as in 'for: {name} in 1..5'"
         suggestion = wording.did_you_mean(name, known, otherwise)
-    raise scope.report.mistake("E203", f"unknown name {quote(name)}", syntax, suggestion)
+    return scope.report.mistake("E203", f"unknown name {quote(name)}", syntax, suggestion)
 
 
 def named_axis(syntax: Name, scope: Scope) -> Axis:
@@ -147,7 +147,7 @@ def named_axis(syntax: Name, scope: Scope) -> Axis:
     if name in symbols.excused or (kind in ("a dimension", "a species") and name not in symbols.arrays):
         raise ReportedError
     if kind is None and name not in scope.bound and name not in symbols.labels:
-        refuse_unknown(syntax, scope)
+        raise unknown(syntax, scope)
     message = f"'{name}' is not a dimension, or a species with ages"
     raise scope.report.mistake(
         "E216", message, syntax, wording.one_of(name, symbols.dimensions, "dimensions")

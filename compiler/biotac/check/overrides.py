@@ -75,6 +75,8 @@ def _numbers(value: Any, shape: tuple[int, ...]) -> Array | float:
     """Flat values for a block, or one number that fills it."""
     if isinstance(value, list | tuple | range):
         _check_shape((len(value),), shape)
+        if len(shape) == 1 and all(type(item) in (int, float) and abs(item) < 1e308 for item in value):
+            return np.array(value, np.float64)
         block = np.empty((len(value), math.prod(shape[1:])))
         for row, item in enumerate(value):
             block[row] = _numbers(item, shape[1:])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from biotac.check import wording
 from biotac.check.axes import add_array, read_by
-from biotac.check.fields import Fields, refuse
+from biotac.check.fields import Fields, mistake_at
 from biotac.check.formulas import UNKNOWN
 from biotac.check.nested import NestedReader, list_parameter, shape_of
 from biotac.check.order import read_in_order
@@ -56,7 +56,7 @@ def _parameter(name: str, node: Node, scope: Scope) -> WrittenParameter:
     limits = fields.get("range", lambda node: _range(node, scope), None) if fields else None
     by = fields.node("by") if fields else None
     if by is not None:
-        axes = tuple(axis for _, axis in read_by(by, scope))
+        axes = tuple(axis for _, axis in read_by(by, scope, may_name_species=True))
         array = Indexed(tuple(axis.size for axis in axes), axes, is_species=False)
     elif found := list_parameter(node, scope):
         array = found[1]
@@ -73,7 +73,9 @@ def _parameter(name: str, node: Node, scope: Scope) -> WrittenParameter:
 
 def _range(node: Node, scope: Scope) -> tuple[float, float]:
     if not isinstance(node, Sequence) or len(node.items) != 2:
-        refuse(node, "E307", "a range is a list of two numbers", "write it like [5000, 10000]", scope)
+        raise mistake_at(
+            node, "E307", "a range is a list of two numbers", "write it like [5000, 10000]", scope
+        )
     low, high = each(lambda end: read_constant(end, "the end of a range", scope), node.items)
     if low > high:
         message = f"this range runs backwards, from {wording.number(low)} to {wording.number(high)}"

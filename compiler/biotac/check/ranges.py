@@ -48,7 +48,7 @@ def within_limit(where: Located, scope: Scope) -> Iterator[None]:
     try:
         yield
     except TooManyTurnsError:
-        raise scope.report.mistake("E310", TOO_MANY_TURNS, where, FEWER_TURNS)
+        raise scope.report.mistake("E310", TOO_MANY_TURNS, where, FEWER_TURNS) from None
 
 
 def enter(resolve: Resolve, bindings: Sequence[Binding], scope: Scope) -> Entered:

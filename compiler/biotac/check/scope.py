@@ -85,6 +85,7 @@ class Symbols:
     wanted: dict[str, Located] = field(default_factory=dict)  # those that the one being read has asked for
 
     excused: set[str] = field(default_factory=set)  # names from parts of the file that have a mistake
+    blamed: dict[tuple[int, float], Loop] = field(default_factory=dict)  # by `id` and value out of range
     lost_names: bool = False
     lost_axes: bool = False
     lost_year: bool = False

@@ -1,6 +1,6 @@
 """A species or parameter, with or without indices, becomes one element and the loops of its slices."""
 
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from biotac.check import wording
 from biotac.check.indices import check_order, numberings, place_index, signature
@@ -74,10 +74,10 @@ def select(resolve: Resolve, syntax: Index, scope: Scope) -> Selection:
     return _selection(name, array, list(positions))
 
 
-def refuse_numbering(name: str, axes: tuple[Axis, ...], where: Syntax, scope: Scope) -> NoReturn:
+def ambiguous_numbering(name: str, axes: tuple[Axis, ...], where: Syntax, scope: Scope) -> ReportedError:
     choices = " or ".join(f"{axis.first}..{axis.last}" for axis in sorted(axes, key=lambda axis: axis.first))
     suggestion = f"say what the list is by: '{name}: {{value: [...], by: [a dimension or aged species]}}'"
-    raise scope.report.mistake(
+    return scope.report.mistake(
         "E214", f"the values of '{name}' could be numbered {choices}", where, suggestion
     )
 
@@ -119,7 +119,7 @@ def _position(resolve: Resolve, syntax: Index, array: Indexed, position: int, sc
             axes = (own,)
     placed = place_index(index, part, syntax.array.name, axes, scope)
     if len(placed.numberings) > 1:
-        refuse_numbering(syntax.array.name, placed.numberings, syntax, scope)
+        raise ambiguous_numbering(syntax.array.name, placed.numberings, syntax, scope)
     operand = _operand(index, array, placed.numberings[0])
     return _Position(operand, loop, [*limits, placed.shield], placed.numberings)
 

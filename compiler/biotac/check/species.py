@@ -89,14 +89,9 @@ def depleted_species(events: Sequence[Event], derivatives: Sequence[Derivative])
 
 
 def _dimensions(node: Node, has_ages: bool, scope: Scope) -> list[Axis]:
-    named = read_by(node, scope)
+    named = read_by(node, scope, may_name_species=False)
     seen = {"age"} if has_ages else set()
     for name, axis in named:
-        if name.name not in scope.symbols.dimensions:
-            suggestion = "give this species its own 'ages'"
-            raise scope.report.mistake(
-                "E306", f"'{name.name}' is a species, not a dimension", name, suggestion
-            )
         if axis.name in seen:
             suggestion = "each axis of a species needs its own name: declare a second dimension"
             raise scope.report.mistake("E306", f"this species is already by {axis.name}", name, suggestion)

@@ -4,6 +4,7 @@ from biotac.check import wording
 from biotac.check.scope import Scope, Wholeness
 from biotac.check.turns import TooManyTurnsError, first_failure, is_whole, static_part
 from biotac.model.distributions import DISTRIBUTIONS
+from biotac.model.evaluate import static_values
 from biotac.model.expressions import (
     Apply,
     Count,
@@ -15,6 +16,7 @@ from biotac.model.expressions import (
     Sum,
     call,
     is_static,
+    walk,
 )
 from biotac.model.functions import FUNCTIONS
 from biotac.read.report import Located
@@ -23,10 +25,10 @@ WHOLE, FRACTION, RANDOM, UNKNOWN = Wholeness
 
 
 def check_whole(value: Expression, species: str, where: Located, scope: Scope) -> None:
-    found = wholeness(value, scope)
-    if species in scope.symbols.continuous or found not in (FRACTION, RANDOM):
+    if species in scope.symbols.continuous or wholeness(value, scope) not in (FRACTION, RANDOM):
         return
-    given = wording.number(value.value) if isinstance(value, Number) else "a fraction"
+    is_constant = all(isinstance(node, Number | Apply) for node in walk(value))
+    given = wording.number(float(static_values(value))) if is_constant else "a fraction"
     suggestion = f"use round(), or give '{species}' 'continuous: true'"
     raise scope.report.mistake(
         "E402", f"'{species}' is counted, but this gives it {given}", where, suggestion

@@ -10,6 +10,11 @@ _SHORT = 16
 _UNDER_INVERSE = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
+def chain_depth(operands: int) -> int:
+    """The most levels that `join_chain` puts above an operand."""
+    return max(operands - 1, 1) if operands <= _SHORT else _SHORT + (operands // _SHORT).bit_length()
+
+
 def join_chain(
     operands: Sequence[Operand], operators: Sequence[str], join: Callable[[str, Operand, Operand], Operand]
 ) -> Operand:

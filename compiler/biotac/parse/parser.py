@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
 
-from biotac.parse.chains import join_chain
+from biotac.parse.chains import chain_depth, join_chain
 from biotac.parse.syntax import (
     Assignment,
     Binding,
@@ -113,8 +113,11 @@ class Parser:
         while self._accept(";") or self._starts_line():
             if self.token.kind not in (";", "end"):
                 found.append(self._statement())
-        if self.token.kind in ("name", ",", "and") and any(
-            token.kind in _CHANGES for token in self.tokens[self.position : self.position + 40]
+        ahead = [token.kind for token in self.tokens[self.position : self.position + 40]]
+        if (
+            ahead[0] in ("name", ",", "and")
+            and ahead[1] != "number"
+            and not _CHANGES.keys().isdisjoint(ahead)
         ):
             self._refuse("';'", "separate statements with ';', or write them as a list")
         return found
@@ -260,10 +263,11 @@ class Parser:
         return self._built(Operation(self.scalar, start, self.previous.end, operands, operator))
 
     def _built(self, node: Built) -> Built:
+        # min and max of many values become a chain of pairs.
+        levels = chain_depth(len(node.parts)) if isinstance(node, Call) else 1
         for child in node.children():
             node.size += child.size
-            if child.depth >= node.depth:
-                node.depth = child.depth + 1
+            node.depth = max(node.depth, child.depth + levels)
         if node.depth > DEEPEST_EXPRESSION or node.size > LARGEST_EXPANSION:
             self._refuse_size(node)
         return node
@@ -291,7 +295,8 @@ class Parser:
 
     def _expect(self, kind: str, suggestion: str) -> None:
         if not self._accept(kind):
-            self._refuse(f"'{kind}'", "to compare, write '=='" if self.token.kind == "=" else suggestion)
+            is_test = kind == "else" and self.token.kind == "="
+            self._refuse(f"'{kind}'", "to compare, write '=='" if is_test else suggestion)
 
     def _close(self, bracket: str) -> None:
         if not self._accept(bracket):

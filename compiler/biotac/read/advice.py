@@ -7,6 +7,8 @@ import yaml
 from biotac.read.report import Span
 
 QUOTE_IT = "put it in quotes, or on a line of its own without the braces or brackets"
+TIGHT_COLON = "this colon touches what follows it"
+TIGHT_AFTER_COLON = frozenset("[]{},")
 
 
 def explain(error: yaml.MarkedYAMLError, source: str) -> tuple[str, Span, str]:
@@ -24,6 +26,8 @@ def explain(error: yaml.MarkedYAMLError, source: str) -> tuple[str, Span, str]:
         return "a backslash in double quotes starts an escape", here(opened), suggestion
     if "quoted scalar" in context:
         return "this quote is never closed", here(opened), "close it"
+    if character == ":" and source[at + 1 : at + 2] in TIGHT_AFTER_COLON:
+        return TIGHT_COLON, here(at), "put a space after the colon"
     if "simple key" in context:
         return "this line has no 'key: value'", here(opened), _mend_line(source, opened)
     if "flow" in context and source[opened : opened + 1] in ("[", "{"):

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NoReturn
 
 import yaml
 
 from biotac.read import commas
-from biotac.read.advice import QUOTE_IT, explain
+from biotac.read.advice import QUOTE_IT, TIGHT_AFTER_COLON, TIGHT_COLON, explain
 from biotac.read.limits import DEEPEST_YAML, MOST_CHARACTERS, MOST_NODES
 from biotac.read.nodes import Broken, Node, Scalar, Sequence, Table, is_empty
 from biotac.read.report import Report, Span, quote
@@ -21,6 +22,9 @@ _INDEX = re.compile(r"(?<=\w)\[[^\[\]\n]*\]")
 _COLON = re.compile(r"\s*:")
 _COMMA = re.compile(r"\s*,")
 _REREAD_CHARACTERS = 2_000_000
+# Inside braces, libyaml takes a question mark for text and PyYAML's own parser does not. Neither sees one.
+_QUESTION = re.compile(r"\?(?:(?<=\S\?)|(?<=\S \?))")
+_HIDDEN_QUESTION = "\ufdd0"  # Unicode sets it aside for such use, and a file that holds it is refused
 
 
 def read_document(report: Report) -> Node:
@@ -32,6 +36,8 @@ def read_document(report: Report) -> Node:
             return _Composer(report, text, masked).document()
         except yaml.MarkedYAMLError as error:
             at = error.problem_mark.index if error.problem_mark else 0
+            if "nesting" in (error.problem or ""):  # libyaml looks ahead, and has a limit of its own
+                _refuse_nesting(at, report)
             index = _INDEX.match(text, at) if "flow" in (error.context or "") else None
             if index is None:
                 report.stop("E105", *explain(error, text))
@@ -45,12 +51,17 @@ def read_document(report: Report) -> Node:
         masked.append(at)
 
 
+def _refuse_nesting(at: int, report: Report) -> NoReturn:
+    message = f"the file is nested more than {DEEPEST_YAML} deep"
+    report.stop("E109", message, Span(at, at + 1), "no part of a model is nested so far")
+
+
 class _Composer:
     def __init__(self, report: Report, text: str, masked: list[int]) -> None:
         self.report = report
         self.text = text
         self.masked = masked
-        self.events: Iterator[Any] = yaml.parse(text, LOADER)
+        self.events: Iterator[Any] = yaml.parse(_QUESTION.sub(_HIDDEN_QUESTION, text), LOADER)
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.nodes = 0  # these two count each alias as if it were written out
         self.characters = 0
@@ -73,7 +84,7 @@ class _Composer:
         nodes, characters = self.nodes, self.characters
         node: Node
         if kind is yaml.ScalarEvent:
-            node = Scalar(start, end, event.value, event.style or "")
+            node = Scalar(start, end, event.value.replace(_HIDDEN_QUESTION, "?"), event.style or "")
             self.count(1, len(event.value), node)
             if event.style == '"' and CONTROL.search(event.value):
                 suggestion = "use single quotes, or forward slashes in a path"
@@ -108,8 +119,7 @@ class _Composer:
     def collection(self, opening: Any, depth: int) -> Node:
         start = opening.start_mark.index
         if depth > DEEPEST_YAML:
-            message = f"the file is nested more than {DEEPEST_YAML} deep"
-            self.report.stop("E109", message, Span(start, start + 1), "no part of a model is nested so far")
+            _refuse_nesting(start, self.report)
         items = []
         for event in self.events:
             if isinstance(event, yaml.CollectionEndEvent):
@@ -119,7 +129,7 @@ class _Composer:
         is_list = isinstance(opening, yaml.SequenceStartEvent)
         if opening.flow_style and self.is_cut(items, is_list):
             return Broken(start, end)
-        return Sequence(start, end, items) if is_list else Table(start, end, self.entries(items))
+        return Sequence(start, end, items) if is_list else Table(start, end, self.entries(items, depth))
 
     def is_cut(self, items: list[Node], is_list: bool) -> bool:
         """Whether YAML's commas or brackets have cut up a value written in braces or brackets."""
@@ -151,18 +161,26 @@ class _Composer:
             self.report.add("E106", message, value, QUOTE_IT)
         return True
 
-    def entries(self, items: list[Node]) -> dict[str, tuple[Scalar, Node]]:
+    def entries(self, items: list[Node], depth: int) -> dict[str, tuple[Scalar, Node]]:
         written: dict[str, tuple[Scalar, Node]] = {}
         for key, value in zip(items[::2], items[1::2], strict=True):
             if not isinstance(key, Scalar):
                 if not isinstance(key, Broken):
                     self.report.add("E105", "a key must be text", key, "put it in quotes")
                 continue
+            colon, after = self.text[key.end : key.end + 1], self.text[key.end + 1 : key.end + 2]
+            if not key.style and colon == ":" and after in TIGHT_AFTER_COLON:  # libyaml stops here by itself
+                where = Span(key.end, key.end + 1)
+                self.report.stop("E105", TIGHT_COLON, where, "put a space after the colon")
             name = unicodedata.normalize("NFC", key.text)
             if name in written:
                 message = f"{quote(name)} is given twice, on line {self.report.place(written[name][0]).line}"
                 message += f" and on line {self.report.place(key).line}"
                 self.report.add("E107", message, key, "rename or remove one, or join them")
+                first = written[name][1]
+                if depth == 1 and isinstance(first, Table) and isinstance(value, Table):
+                    # Both halves of a section are read, or the second's names would seem unknown.
+                    written[name] = written[name][0], replace(first, entries=value.entries | first.entries)
             else:
                 written[name] = key, value
         return self.merged(written) if "<<" in written else written

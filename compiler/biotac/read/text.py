@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from biotac.errors import Diagnostic, ModelError
-from biotac.read.limits import MOST_CHARACTERS
+from biotac.read.limits import MOST_CHARACTERS, MOST_NODES
 from biotac.read.report import Report, Span
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -24,7 +24,7 @@ _ZEROS = (
 )
 _ODD_SPACE = re.compile("[\t\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _TAB_INDENT = re.compile(r"^ *(\t)[ \t]*[^ \t\n#]", re.MULTILINE)
-CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
+CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0\ufeff\ufffe\uffff]")
 
 
 def read_text(path: Path) -> str:
@@ -36,7 +36,7 @@ def read_text(path: Path) -> str:
         reason = getattr(error, "strerror", None) or error
         message = f"cannot read {str(path)!r}: {reason}"
         raise ModelError([Diagnostic("E101", message, None, "give the path of a model file")]) from None
-    _check_size(len(data), str(path))
+    _check_size(len(data), data.count(b"\n"), str(path))
     encoding = _encoding(data)
     try:
         return plain_lines(data.decode(encoding))
@@ -57,7 +57,7 @@ def plain_lines(text: str) -> str:
 
 def open_report(text: str, file: str) -> Report:
     """A report whose source is `text` with every kind of space made plain, character for character."""
-    _check_size(len(text), file)
+    _check_size(len(text), text.count("\n"), file)
     report = Report(file, _ODD_SPACE.sub(" ", text))
     if control := CONTROL.search(text):
         message = f"the file holds the invisible character U+{ord(control[0]):04X}"
@@ -74,8 +74,8 @@ def _encoding(data: bytes) -> str:
     return next(marked, None) or next(unmarked, "UTF-8")
 
 
-def _check_size(size: int, file: str) -> None:
-    if size > MOST_CHARACTERS:
-        message = f"{file!r} is larger than {MOST_CHARACTERS // 10**6} MB"
+def _check_size(size: int, lines: int, file: str) -> None:
+    if size > MOST_CHARACTERS or lines > MOST_NODES:
+        message = f"{file!r} is larger than {MOST_CHARACTERS // 10**6} MB or {MOST_NODES:,} lines"
         suggestion = "write repeated events once with 'for', and keep long series in input files"
         raise ModelError([Diagnostic("E109", message, None, suggestion)])

@@ -1,0 +1,41 @@
+"""docs/errors.md lists every code, and each of its examples fails as it says."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+import biotac
+from biotac.errors import ModelError
+from biotac.model.values import Binder
+from biotac.read.text import read_text
+from support.front_end import read
+
+PAGE = (Path(__file__).parents[3] / "docs" / "errors.md").read_text(encoding="utf-8")
+EXAMPLES = dict(re.findall(r"^### (E\d+) .*?```text\n(.*?)```", PAGE, re.DOTALL | re.MULTILINE))
+
+
+def run(example, code, folder):
+    if example.startswith("biota run"):
+        read_text(folder / example.split()[-1])
+    elif example.startswith("model.simulate"):
+        given = {word.arg: ast.literal_eval(word.value) for word in ast.parse(example).body[0].value.keywords}
+        Binder(read("species: {x: 10}")).bind(initial=given["initial"])
+    else:
+        path = folder / "model.yaml"
+        path.write_text(example, encoding="cp1252" if code == "E102" else "utf-8")
+        read(read_text(path))
+
+
+@pytest.mark.parametrize("code", EXAMPLES)
+def test_the_example_fails_with_its_code_alone(code, tmp_path):
+    with pytest.raises(ModelError) as caught:
+        run(EXAMPLES[code], code, tmp_path)
+    assert [found.code for found in caught.value.diagnostics] == [code]
+
+
+def test_every_code_of_the_front_end_is_listed():
+    root = Path(biotac.__file__).parent
+    sources = [path.read_text(encoding="utf-8") for path in root.rglob("*.py")]
+    assert set(re.findall(r'"(E[1-4]\d\d)"', "".join(sources))) == set(EXAMPLES)
