@@ -28,6 +28,8 @@ def explain(error: yaml.MarkedYAMLError, source: str) -> tuple[str, Span, str]:
         return "this quote is never closed", here(opened), "close it"
     if character == ":" and source[at + 1 : at + 2] in TIGHT_AFTER_COLON:
         return TIGHT_COLON, here(at), "put a space after the colon"
+    if source.startswith("```", at):
+        return "this is a Markdown fence", here(at), "remove the lines of backticks around the model"
     if "simple key" in context:
         return "this line has no 'key: value'", here(opened), _mend_line(source, opened)
     if "flow" in context and source[opened : opened + 1] in ("[", "{"):

@@ -110,6 +110,7 @@ def test_places_are_exact_inside_every_kind_of_scalar(rate):
         ("species:\n  x: 1\n  «E105 z»:2\n  v: 3\n", "space after the colon"),
         ("species:\n    x: 1\n  «E105 z»: 2\n", "line up"),
         ("species: {x: {ages«E105 :»[a, b], initial: 1}}", "space after the colon"),
+        ("«E105 `»``yaml\nspecies: {x: 1}\n```\n", "backticks"),
         ("species: {«E205 x:1»}", "space after the colon"),
         ("species: {x: 1, «E105 [a]»: 2}", "text"),
         (EVENT + '"2" «E105 *» x', "quotes"),
