@@ -1,52 +1,67 @@
 """The direct method's step, written out for a small model. See channels.h."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from biotac.analyse.algebra import fold, only_if
 from biotac.analyse.groups import Group
 from biotac.analyse.layout import instance_number
 from biotac.analyse.lower_effects import is_simple
-from biotac.analyse.lowered import Constant
+from biotac.analyse.lowered import Add, Constant
 from biotac.analyse.plan import Plan
 from biotac.analyse.proofs import never_negative
 from biotac.analyse.reads import TIME
 from biotac.analyse.sites import Site
-from biotac.emit.fragments import comment, indent
+from biotac.emit.fragments import comment, indent, number
 from biotac.emit.printer import Printer
 from biotac.emit.steps import print_steps, repeated
 from biotac.model.expressions import ONE, Expression
 
-# Up to this many instances, a loop is unrolled and its effects are done under masks, with no branch.
-MOST_UNROLLED = 12
+# Up to this many instances a loop is unrolled, so that its indices are constants.
+MOST_UNROLLED = 32
 
 
 @dataclass
 class Channels:
-    """The bodies of `model_rates`, `model_fire` and `model_bound`."""
+    """The bodies of the functions that channels.h declares, and what they rely on."""
 
     rates: list[str] = field(default_factory=list)
-    fire: list[str] = field(default_factory=list)
+    shortages: list[str] = field(default_factory=list)
+    fire_plain: list[str] = field(default_factory=list)
+    fire_rest: list[str] = field(default_factory=list)
     bound: list[str] = field(default_factory=list)
     events: list[int] = field(default_factory=list)  # for each channel
+    plain: int = 0
+    all_proved: bool = True
     assumed: set[Constant] = field(default_factory=set)  # to be at least 0
 
 
 def print_channels(plan: Plan, drivers: dict[Expression, int], is_timed: bool) -> Channels:
+    def is_plain(event: int) -> bool:
+        site = plan.sites[event]
+        return event not in plan.groups and site.instances <= MOST_UNROLLED and is_simple(site.effect)
+
     channels = Channels()
     rates, bounds = Printer(plan.reads), Printer(plan.reads, [TIME], drivers)
-    for event, site in enumerate(plan.sites[: len(plan.definition.events)]):
-        first, group = len(channels.events), plan.groups.get(event)
+    for event in sorted(range(len(plan.definition.events)), key=lambda event: not is_plain(event)):
+        site, group, first = plan.sites[event], plan.groups.get(event), len(channels.events)
         channels.events += [event] * (1 if group else site.instances)
         assumed: set[Constant] = set()
         is_proved = never_negative(group.factor if group else site.value, assumed)
         channels.assumed |= assumed if is_proved else set()
-        title = comment(site.title)
+        channels.all_proved &= is_proved
+        title, printer = comment(site.title), Printer(plan.reads)
         if group:
             channels.rates += [title, *_group_rate(rates, group, first, is_proved)]
-            channels.fire += [title, *_fire_group(Printer(plan.reads), site, group, event, first)]
+            channels.fire_rest += [title, *_fire_group(printer, site, group, event, first)]
         else:
             channels.rates += [title, *_rates(rates, site, first, is_proved)]
-            channels.fire += [title, *_fire(Printer(plan.reads), site, event, first)]
+            if is_plain(event):
+                channels.plain = len(channels.events)
+                channels.shortages += _shortages(Printer(plan.reads), site, first)
+                channels.fire_plain += [title, *_fire_plain(printer, site, event, first)]
+            else:
+                channels.fire_rest += [title, *_fire_rest(printer, site, event, first)]
         if is_timed:
             channels.bound += [title, *_bound(bounds, site, group)]
     channels.rates = rates.after_lets(*channels.rates)
@@ -54,25 +69,36 @@ def print_channels(plan: Plan, drivers: dict[Expression, int], is_timed: bool) -
     return channels
 
 
-def _unrolled(site: Site, lines: list[str]) -> list[str]:
-    return ["UNROLL " + lines[0], *lines[1:]] if 1 < site.instances <= MOST_UNROLLED else lines
+def _each_instance(
+    printer: Printer, site: Site, guard: Expression, body: Callable[[], list[str]]
+) -> list[str]:
+    lines = repeated(printer, site.scope.loops, guard, body)
+    if site.scope.loops and site.instances <= MOST_UNROLLED:
+        lines[0] = lines[0].replace("for (", "UNROLL for (", len(site.scope.loops))
+    return lines
+
+
+def _channel(printer: Printer, site: Site, first: int) -> str:
+    return printer.index(fold("+", instance_number(site.scope.loops), first))
 
 
 def _rates(printer: Printer, site: Site, first: int, is_proved: bool) -> list[str]:
     def body() -> list[str]:
-        channel = printer.index(fold("+", instance_number(site.scope.loops), first))
         rate = printer.real(only_if(site.scope.guard, site.value))
-        return [f"{'set_rate' if is_proved else 'set_unproved_rate'}(rates, {channel}, {rate});"]
+        return [_set_rate(_channel(printer, site, first), rate, is_proved)]
 
-    return _unrolled(site, repeated(printer, site.scope.loops, ONE, body))
+    return _each_instance(printer, site, ONE, body)
 
 
 def _group_rate(printer: Printer, group: Group, channel: int, is_proved: bool) -> list[str]:
-    rate = f"rates->factor[{channel}] * {printer.real(group.total)}"
     return [
         f"rates->factor[{channel}] = {printer.real(group.factor)};",
-        f"{'set_rate' if is_proved else 'set_unproved_rate'}(rates, {channel}, {rate});",
+        _set_rate(str(channel), f"rates->factor[{channel}] * {printer.real(group.total)}", is_proved),
     ]
+
+
+def _set_rate(channel: str, rate: str, is_proved: bool) -> str:
+    return f"{'set_rate' if is_proved else 'set_unproved_rate'}(rates, {channel}, {rate});"
 
 
 def _bound(printer: Printer, site: Site, group: Group | None) -> list[str]:
@@ -88,25 +114,40 @@ def _bound(printer: Printer, site: Site, group: Group | None) -> list[str]:
 
 
 def _effect(printer: Printer, site: Site, event: int) -> list[str]:
-    culprit = f"{event}, {printer.index(instance_number(site.scope.loops))}"
+    instance = _channel(printer, site, 0)
     if is_simple(site.effect):
-        return print_steps(printer, site.effect, culprit)
-    return [f"if (any(m)) carry_out(w, m, {culprit});"]
+        return print_steps(printer, site.effect, f"checked ? {event} : UNCHECKED, {instance}")
+    return [f"if (any(m)) carry_out(w, m, {event}, {instance});"]
 
 
-def _fire(printer: Printer, site: Site, event: int, first: int) -> list[str]:
+def _shortages(printer: Printer, site: Site, first: int) -> list[str]:
+    """Two statements may name one class, so each is taken to need all that the effect removes."""
+    losses = [step for step in site.effect if isinstance(step, Add) and step.amount < 0]
+    needed = number(-sum(step.amount for step in losses))
+
     def body() -> list[str]:
-        edge = printer.index(fold("+", instance_number(site.scope.loops), first + 1))
-        return [f"m = claim(&waiting, pick, rates->edge[{edge}]);", *_effect(printer, site, event)]
+        lanes = f"picked(rates, {_channel(printer, site, first)}, pick)"
+        unsafe = (printer.index(step.address) for step in losses if not step.is_safe)
+        return [f"lanes |= {lanes} & real_less(w->x[{slot}], splat({needed}));" for slot in unsafe]
 
-    lines = _unrolled(site, repeated(printer, site.scope.loops, site.scope.guard, body))
-    if site.instances <= MOST_UNROLLED:
-        return lines
-    return [
-        f"if (any(waiting & real_less(pick, rates->edge[{first + site.instances}]))) {{",
-        *indent(lines),
-        "}",
-    ]
+    is_safe = all(step.is_safe for step in losses)
+    return [] if is_safe else [comment(site.title), *_each_instance(printer, site, site.scope.guard, body)]
+
+
+def _fire_plain(printer: Printer, site: Site, event: int, first: int) -> list[str]:
+    def body() -> list[str]:
+        return [f"m = picked(rates, {_channel(printer, site, first)}, pick);", *_effect(printer, site, event)]
+
+    return _each_instance(printer, site, site.scope.guard, body)
+
+
+def _fire_rest(printer: Printer, site: Site, event: int, first: int) -> list[str]:
+    def body() -> list[str]:
+        edge = f"rates->edge[{_channel(printer, site, first + 1)}]"
+        return [f"m = claim(&waiting, pick, {edge});", *_effect(printer, site, event)]
+
+    lines = _each_instance(printer, site, site.scope.guard, body)
+    return lines if site.instances == 1 else _if_picked(first + site.instances, lines)
 
 
 def _fire_group(printer: Printer, site: Site, group: Group, event: int, channel: int) -> list[str]:
@@ -119,8 +160,8 @@ def _fire_group(printer: Printer, site: Site, group: Group, event: int, channel:
             *_effect(printer, site, event),
         ]
 
-    return [
-        f"if (any(waiting & real_less(pick, rates->edge[{channel + 1}]))) {{",
-        *indent(["real passed = splat(0);", *repeated(printer, site.scope.loops, ONE, body)]),
-        "}",
-    ]
+    return _if_picked(channel + 1, ["real passed = splat(0);", *_each_instance(printer, site, ONE, body)])
+
+
+def _if_picked(edge: int, lines: list[str]) -> list[str]:
+    return [f"if (any(waiting & real_less(pick, rates->edge[{edge}]))) {{", *indent(lines), "}"]

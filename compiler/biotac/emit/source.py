@@ -87,6 +87,8 @@ def _context(plan: Plan) -> dict[str, Any]:
         "DRIVERS": len(drivers),
         "CARRIED": max((len(step.carried) for step in postponed), default=0),
         "CHANNELS": len(channels.events) if plan.by_channel else instances,
+        "PLAIN_CHANNELS": channels.plain,
+        "ALL_PROVED": plan.by_channel and channels.all_proved,
         "INSTANCES": instances,
         "FLOWING": sum(row[1] for row in species if row[5]),
         "EVENTS": events,

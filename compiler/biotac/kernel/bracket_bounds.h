@@ -71,6 +71,7 @@ LOCAL __attribute__((noinline)) Range visit_site(Brackets *b, Visit visit, int s
     return range;
 }
 
+INLINE int is_event_site(int site) { return EVENTS && site < EVENTS; }
 INLINE int is_watched(int site) { return site < EVENTS || site >= FIRST_LAG || has_trigger(site); }
 
 LOCAL void visit_all(Brackets *b, Visit visit) {
@@ -83,7 +84,8 @@ LOCAL void visit_all(Brackets *b, Visit visit) {
 LOCAL int link_slots(Brackets *b) {
     for (int site = 0; site < FIRST_DELAY; site++) {
         const Site *about = model_sites() + site;
-        if (site < EVENTS) b->shelves.first_seat[site + 1] = b->shelves.first_seat[site] + about->instances;
+        if (is_event_site(site))
+            b->shelves.first_seat[site + 1] = b->shelves.first_seat[site] + about->instances;
         b->timed_instances += about->timed ? about->instances : 0;
     }
     memset(b->first_link, 0, sizeof b->first_link);
@@ -106,7 +108,7 @@ INLINE void open_bracket(Brackets *b, int slot) {
 }
 
 INLINE int is_usable(const Brackets *b, int site, Range range) {
-    if (site >= FIRST_ACTION) return site < FIRST_LAG && !is_undecided(range);
+    if (!is_event_site(site)) return site < FIRST_LAG && !is_undecided(range);
     int is_probed = TIMED && model_sites()[site].timed && is_probed_enough(&b->w, 0, &b->window);
     return range.high < INFINITY && (range.low >= 0 || (is_probed && range.low > -INFINITY));
 }
@@ -116,7 +118,7 @@ LOCAL Range tighten(Brackets *b, int site, int instance) {
     Workspace *w = &b->w;
     Range range = visit_site(b, PINNING, site, instance);
     double value = model_value(w, 1, site, instance);
-    if (site < EVENTS && !is_rate(value)) {
+    if (is_event_site(site) && !is_rate(value)) {
         fault(w, 1, BIOTA_BAD_RATE, site, instance, -1, value);
         return point(0);
     }
@@ -130,7 +132,7 @@ LOCAL Range tighten(Brackets *b, int site, int instance) {
 
 LOCAL void file_bound(Brackets *b, int site, int instance, Range range) {
     Workspace *w = &b->w;
-    if (site < EVENTS) {
+    if (is_event_site(site)) {
         if (!shelve(&b->shelves, site, instance, range.low, range.high)) fault_of_run(w, 1, BIOTA_NO_MEMORY);
     } else if (site < FIRST_LAG) {
         b->has_turned |= surely(range) != is_true(w->x[model_sites()[site].slot + instance]);

@@ -1,48 +1,76 @@
-/* The direct method, one run to a lane: wait for an exponential time, then choose an event by its rate.
- * Rates that vary with time are thinned: candidates come at a bound's rate, and the surplus does nothing. */
+/* The direct method, one run to a lane: wait for an exponential time, then choose an event by its rate. */
 #ifndef BIOTA_DIRECT_STEPS_H
 #define BIOTA_DIRECT_STEPS_H
 
-#include "channels.h"
-#include "windows.h"
+#include "thinning.h"
+#include "ticks.h"
 
-typedef struct {
-    Workspace w;
-    Window windows[LANES];
-    real window_is_point, window_is_probed;
-    Rates rates; /* for a model with too many channels for the stack */
-} Direct;
-
-INLINE void note_window(Direct *d, int lane) {
-    LANE(d->window_is_point, lane) = is_point_window(&d->w, lane);
-    LANE(d->window_is_probed, lane) = is_probed_enough(&d->w, lane, &d->windows[lane]);
+INLINE void direct_start(Direct *d, int lane) {
+    start_windows(&d->w, &d->windows[lane]);
+    start_ticks(d, lane);
 }
 
 INLINE void direct_resume(Direct *d, int lane) {
     if (TIMED && renew_window(&d->w, lane, &d->windows[lane])) note_window(d, lane);
 }
 
-/* Halves windows until the bound on the total rate is finite and wastes little, and no trigger can turn. */
-INLINE real bound_rates(Direct *d) {
+/* A step that has been drawn, and is yet to be carried out. */
+typedef struct {
+    real next, pick;
+} Drawn;
+
+/* Which lanes keep a clock: all, none, or those that are not ticking. */
+typedef enum { CLOCKED, TICKING, MIXED } Pace;
+
+INLINE Drawn draw_step(const Direct *d, word *stream, real now, real total, Pace pace) {
+    if (pace == TICKING) return (Drawn){now, uniform(stream) * d->ceiling};
+    word before[4] = {stream[0], stream[1], stream[2], stream[3]};
+    real next = now + exponential(stream) / real_abs(total);
+    if (pace == CLOCKED) return (Drawn){next, uniform(stream) * total};
+    UNROLL for (int i = 0; i < 4; i++) stream[i] =
+        as_word(choose(d->ticking, as_real(before[i]), as_real(stream[i])));
+    return (Drawn){choose(d->ticking, now, next), uniform(stream) * choose(d->ticking, d->ceiling, total)};
+}
+
+/* The hot loop. It has no call and no mask, so the state stays in registers; idle lanes compute nonsense.
+ * It returns true with a step that needs more care, and false before a step that is not to be drawn. */
+INLINE int sprint(Direct *d, int64_t until, Pace pace, Rates *rates, Drawn *drawn) {
     Workspace *w = &d->w;
+    const mask active = w->active, always = REACTS || w->careful ? active : NO_LANES;
+    word stream[4] = {w->stream[0], w->stream[1], w->stream[2], w->stream[3]};
+    real now = w->t, events = w->events;
+    int64_t step = d->step;
+    int is_drawn = 0;
     for (;;) {
-        real lowest = splat(0);
-        Range total = model_bound(w, &lowest);
-        real waste = total.high - total.low;
-        mask unsound =
-            real_not(is_finite(total.high)) | but(real_less(lowest, splat(0)), is_true(d->window_is_probed));
-        mask loose = unsound | (real_greater(waste * (w->stop - w->t), splat(4)) &
-                                real_greater(waste, 0.2 * total.high));
-        for (int site = FIRST_ACTION; TRIGGERS && site < FIRST_DERIVATIVE; site++)
-            for (int instance = 0; model_sites()[site].timed && instance < model_sites()[site].instances;
-                 instance++)
-                loose |= is_undecided(model_range(w, site, instance));
-        if (RARELY(any(unsound & w->active))) check_rates(w, unsound);
-        loose = but(loose & w->active, is_true(d->window_is_point));
-        /* Sound rates with no finite bound over one instant are taken to bring no event in it. */
-        if (!RARELY(any(loose))) return choose(is_finite(total.high), larger(total.high, splat(0)), splat(0));
-        EACH_LANE(lane, loose) halve_window(w, lane, &d->windows[lane]), note_window(d, lane);
+        model_rates(w, rates);
+        real total = total_rate(rates);
+        if (RARELY(step >= until || !covers(are_sound(rates, ceiling_of(d)), active))) break;
+        *drawn = draw_step(d, stream, now, total, pace);
+        step++;
+        mask rare = always | picked_rest(rates, drawn->pick) | model_may_run_short(w, rates, drawn->pick);
+        if (pace != TICKING) rare |= real_not(real_less(drawn->next, w->pause));
+        if ((is_drawn = any(rare & active))) break;
+        model_fire_plain(w, rates, drawn->pick, 0);
+        now = drawn->next;
+        events = pace == CLOCKED ? events + 1 : add_where(real_less(drawn->pick, total), events, splat(1));
     }
+    UNROLL for (int i = 0; i < 4; i++) w->stream[i] = stream[i];
+    w->t = now, w->events = events, d->step = step;
+    return is_drawn;
+}
+
+/* In a lane that ticks, the ceiling may be all that is wrong. */
+COLD void reject_rates(Direct *d, mask unsound) {
+    mask ticking = MAY_TICK ? unsound & d->ticking : NO_LANES;
+    if (any(but(unsound, ticking))) fault_in_rates(&d->w, but(unsound, ticking));
+    EACH_LANE(lane, ticking & d->w.active) end_stretch(d, lane, 1);
+}
+
+INLINE int have_sound_rates(Direct *d, const Rates *rates, mask m) {
+    mask unsound = but(m, are_sound(rates, ceiling_of(d)));
+    if (RARELY(d->w.careful)) unsound |= but(m, has_sound_rates(&d->w));
+    if (RARELY(any(unsound))) reject_rates(d, unsound);
+    return !any(unsound);
 }
 
 /* Writes the records that come before each lane's next event, and returns the lanes that stop before it. */
@@ -51,35 +79,45 @@ LOCAL __attribute__((noinline)) mask pass_pause(Workspace *w, mask m, real next)
     return but(m, real_less(next, w->stop));
 }
 
-INLINE void direct_step(Direct *d) {
+INLINE void finish_step(Direct *d, Rates *rates, Drawn drawn) {
     Workspace *w = &d->w;
-    Rates in_registers, *rates = CHANNELS > 512 ? &d->rates : &in_registers;
-    if (!TIMED) model_rates(w, rates);
-    real ceiling = TIMED ? bound_rates(d) : real_abs(total_rate(rates));
-    real next = w->t + exponential(w->stream) / ceiling, pick = uniform(w->stream) * ceiling;
-    mask go = w->active & real_less(next, w->pause), stopped = NO_LANES;
-    if (!TIMED) go &= are_sound(w, rates);
-    if (RARELY(any(but(w->active, go)))) {
-        if (!TIMED) reject_unsound(w, but(w->active, are_sound(w, rates)));
-        stopped = pass_pause(w, but(w->active, go), next);
-        go = but(w->active, stopped);
-    }
-    w->t = choose(go, next, w->t);
-    if (TIMED) {
-        model_rates(w, rates);
-        reject_unsound(w, but(go, are_sound(w, rates)));
-        go &= w->active & real_less(pick, total_rate(rates));
-    }
-    fire(w, go, rates, pick, &d->rates);
+    mask paused = but(w->active, real_less(drawn.next, w->pause));
+    mask stopped = any(paused) ? pass_pause(w, paused, drawn.next) : NO_LANES, go = but(w->active, stopped);
+    w->t = choose(go, drawn.next, w->t);
+    if (TIMED) model_rates(w, rates), have_sound_rates(d, rates, go);
+    go &= w->active & real_less(drawn.pick, total_rate(rates));
+    fire(w, go, rates, drawn.pick, &d->rates);
     if (REACTS) react(w, go);
-    if (RARELY(any(stopped))) reach_stop(w, stopped);
+    if (any(stopped)) reach_stop(w, stopped);
+}
+
+INLINE void take_steps(Direct *d, const int64_t last) {
+    Workspace *w = &d->w;
+    int64_t until = last;
+    Rates in_registers, *rates = CHANNELS > 512 ? &d->rates : &in_registers;
+    Drawn drawn = {0};
+    int is_drawn = 1;
+    if (TIMED) {
+        drawn = draw_step(d, w->stream, w->t, bound_rates(d), CLOCKED), d->step++;
+    } else {
+        if (RARELY(w->careful) && any(but(w->active, has_sound_rates(w)))) until = d->step;
+        if (MAY_TICK && d->due < until) until = d->due;
+        if (!MAY_TICK || !any(d->ticking & w->active)) is_drawn = sprint(d, until, CLOCKED, rates, &drawn);
+        else if (covers(d->ticking, w->active)) is_drawn = sprint(d, until, TICKING, rates, &drawn);
+        else is_drawn = sprint(d, until, MIXED, rates, &drawn);
+    }
+    if (is_drawn) finish_step(d, rates, drawn);
+    else if (d->step < last && have_sound_rates(d, rates, w->active) && MAY_TICK && d->step >= d->due)
+        turn_stretches(d, total_rate(rates));
 }
 
 /* Takes up to `steps` steps; fewer if a run could pass `limit` events, so that it is stopped at just that. */
 LOCAL void direct_steps(Direct *d, int steps, double limit) {
     Workspace *w = &d->w;
-    EACH_LANE(lane, w->active) steps = (int)fmin(steps, limit + 1 - LANE(w->events, lane));
-    for (; steps > 0 && any(w->active); steps--) direct_step(d);
+    EACH_LANE(lane, w->active)
+        if (steps > limit + 1 - LANE(w->events, lane)) steps = (int)(limit + 1 - LANE(w->events, lane));
+    const int64_t until = d->step + steps;
+    for (int rounds = 0; d->step < until && any(w->active) && rounds < steps; rounds++) take_steps(d, until);
     mask over = w->active & real_greater(w->events, splat(limit));
     if (any(over)) fault_of_run(w, over, BIOTA_EVENT_LIMIT);
 }

@@ -28,10 +28,12 @@ COLD void refuse(Workspace *w, mask m, int site, int instance, int slot, real va
     else fault(w, m, BIOTA_BAD_VALUE, site, instance, slot, value);
 }
 
-/* A small whole change without the proof. */
+/* A small whole change without the proof. The site to blame is UNCHECKED if the caller has looked. */
+enum { UNCHECKED = -2 };
 INLINE void add_if_possible(Workspace *w, mask m, int slot, real amount, int site, int instance) {
     mask short_of = m & real_less(w->x[slot], -amount);
-    if (RARELY(any(short_of))) refuse(w, short_of, site, instance, slot, w->x[slot] + amount);
+    if (site != UNCHECKED && RARELY(any(short_of)))
+        refuse(w, short_of, site, instance, slot, w->x[slot] + amount);
     add(w, m, slot, amount);
 }
 
@@ -84,9 +86,6 @@ LOCAL real draw_categorical(Workspace *w, mask m, int distribution, const real *
     DRAW(w, m, distribution, categorical_in_lane(&stream, lane, weights, count));
 }
 
-/* Times that differ by no more than rounding are one instant: 0.1 + 0.2 is recorded at 0.3. */
-INLINE double end_of_instant(double time) { return time + 0x1p-44 * fabs(time); }
-
 /* Queues w->carried for `site`, to be taken up after `delay`. */
 LOCAL void postpone(Workspace *w, mask m, int site, int instance, real delay) {
     mask bad = but(m, real_at_least(delay, splat(0)));
@@ -100,7 +99,7 @@ LOCAL void postpone(Workspace *w, mask m, int site, int instance, real delay) {
             fault(w, only(lane), BIOTA_QUEUE_FULL, site, instance, -1, splat(LONGEST_QUEUE));
         else if (!queue_push(queue, item)) fault_of_run(w, only(lane), BIOTA_NO_MEMORY);
         LANE(w->stop, lane) = fmin(LANE(w->stop, lane), item.time);
-        LANE(w->pause, lane) = fmin(LANE(w->pause, lane), item.time);
+        update_pause(w, lane);
     }
 }
 

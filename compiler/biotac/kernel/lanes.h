@@ -18,9 +18,9 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline, unused))
-#define COLD static __attribute__((noinline, cold, unused))
+#define COLD static __attribute__((noinline, unused))
 #define LOCAL static __attribute__((unused))
-#define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL _Pragma("GCC unroll 32")
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 
 /* Vectors never cross the library's edge, so how a wider one than the processor's is passed is no concern. */
@@ -111,6 +111,7 @@ INLINE real smaller(real a, real b) { return choose((mask)(a < b), a, b); }
 
 INLINE int any(mask m) { return lane_bits(m) != 0; }
 INLINE mask but(mask a, mask b) { return a & ~b; }
+INLINE int covers(mask a, mask b) { return !any(but(b, a)); }
 INLINE mask only(int lane) { return lanes_from(1u << lane); }
 
 #define EACH_LANE(lane, m)                                                                                   \

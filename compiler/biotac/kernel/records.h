@@ -4,11 +4,6 @@
 
 #include "faults.h"
 
-INLINE double next_record_time(const Workspace *w, int lane) {
-    int64_t recorded = w->runs[lane].recorded;
-    return recorded < w->job->time_count ? w->job->times[recorded] : INFINITY;
-}
-
 /* The lane's state and time must be those of its next record. */
 LOCAL void record(Workspace *w, int lane) {
     Run *run = &w->runs[lane];
@@ -25,11 +20,6 @@ LOCAL void record(Workspace *w, int lane) {
             fault(w, only(lane), BIOTA_BAD_VALUE, -1, -1, CLASSES, splat(total));
     }
     for (int i = 0; i < LETS; i++) *out++ = lane_value(model_value(w, only(lane), FIRST_LET + i, 0), lane);
-}
-
-INLINE void update_pause(Workspace *w, int lane) {
-    double record_time = next_record_time(w, lane), stop = LANE(w->stop, lane);
-    LANE(w->pause, lane) = record_time < stop ? record_time : stop;
 }
 
 /* The lane's state holds until `time`, or its stop if that is sooner: writes every record before then. */

@@ -28,7 +28,7 @@ LOCAL void take_up_queue(Workspace *w, int lane) {
     Queue *queue = &w->runs[lane].queue;
     while (queue_next_time(queue) <= end_of_instant(LANE(w->t, lane)) && any(w->active & only(lane))) {
         Pending item = queue_pop(queue);
-        if (item.site >= FIRST_LAG) {
+        if (LAGS && item.site >= FIRST_LAG) {
             put(w, lane, model_sites()[item.site].slot + item.instance, item.carried[0]);
             continue;
         }
@@ -75,7 +75,10 @@ LOCAL void do_tasks(Workspace *w, int lane) {
 LOCAL int settle(Workspace *w, int lane) {
     Run *run = &w->runs[lane];
     double now = LANE(w->t, lane), queued;
+    int rounds = 0;
     do {
+        if (++rounds > LONGEST_CASCADE)
+            fault(w, only(lane), BIOTA_TRIGGER_LOOP, w->site, w->instance, -1, splat(LONGEST_CASCADE));
         do_tasks(w, lane);
         queued = POSTPONES ? queue_next_time(&run->queue) : INFINITY;
     } while (queued <= now && any(w->active & only(lane)));

@@ -4,6 +4,8 @@
 
 #include "channels.h"
 
+#pragma GCC diagnostic ignored "-Wunused-parameter" /* none of these channels is plain */
+
 HOT void model_rates(Workspace *w, Rates *rates) {
     int channel = 0;
     clear_rates(rates);
@@ -11,7 +13,10 @@ HOT void model_rates(Workspace *w, Rates *rates) {
         set_unproved_rate(rates, channel++, model_value(w, ALL_LANES, site, instance));
 }
 
-HOT void model_fire(Workspace *w, mask waiting, const Rates *rates, real pick) {
+HOT mask model_may_run_short(Workspace *w, const Rates *rates, real pick) { return NO_LANES; }
+HOT void model_fire_plain(Workspace *w, const Rates *rates, real pick, int checked) {}
+
+HOT void model_fire_rest(Workspace *w, mask waiting, const Rates *rates, real pick) {
     int channel = 0;
     EACH_INSTANCE(site, instance, 0, EVENTS) {
         mask m = claim(&waiting, pick, rates->edge[++channel]);

@@ -4,13 +4,15 @@
 #define BIOTA_SIZES
 enum {
     SPECIES = 1,
-    CLASSES = 1,     /* slots 0 up to CLASSES hold the species' classes, */
-    TOTALS = 1,      /* the next TOTALS hold sums of classes that expressions read, */
-    SLOTS = 2,       /* and the rest seasons, triggers and lags */
-    CONSTANTS = 1,   /* expressions of parameters, worked out once for a job */
-    DRIVERS = 1,     /* expressions of time, bounded once for a window */
-    CARRIED = 1,     /* locals that an effect hands to its `later` */
-    CHANNELS = 1,    /* what the direct method chooses among */
+    CLASSES = 1,   /* slots 0 up to CLASSES hold the species' classes, */
+    TOTALS = 1,    /* the next TOTALS hold sums of classes that expressions read, */
+    SLOTS = 2,     /* and the rest seasons, triggers and lags */
+    CONSTANTS = 1, /* expressions of parameters, worked out once for a job */
+    DRIVERS = 1,   /* expressions of time, bounded once for a window */
+    CARRIED = 1,   /* locals that an effect hands to its `later` */
+    CHANNELS = 1,  /* what the direct method chooses among */
+    PLAIN_CHANNELS = 1,
+    ALL_PROVED = 0,  /* whether every rate is proved to be at least 0 */
     INSTANCES = 1,   /* of all the events */
     FLOWING = 1,     /* classes that follow differential equations */
     EVENTS = 1,      /* sites come in this order: events, */

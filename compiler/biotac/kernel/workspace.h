@@ -101,6 +101,23 @@ INLINE double instant(const Workspace *w, double time) {
     return size - just_before(size);
 }
 
+/* Times that differ by no more than rounding are one instant: 0.1 + 0.2 is recorded at 0.3. */
+INLINE double end_of_instant(double time) { return time + 0x1p-44 * fabs(time); }
+
+INLINE double next_record_time(const Workspace *w, int lane) {
+    int64_t recorded = w->runs[lane].recorded;
+    return recorded < w->job->time_count ? w->job->times[recorded] : INFINITY;
+}
+
+INLINE void update_pause(Workspace *w, int lane) {
+    double record_time = next_record_time(w, lane), stop = LANE(w->stop, lane);
+    /* A delayed change that only rounding puts after a record belongs before it. */
+    if (POSTPONES && stop > record_time && stop <= end_of_instant(record_time) &&
+        stop == queue_next_time(&w->runs[lane].queue))
+        LANE(w->stop, lane) = stop = record_time;
+    LANE(w->pause, lane) = record_time < stop ? record_time : stop;
+}
+
 LOCAL Workspace *allocate_solver(size_t size) {
     /* calloc leaves untouched pages unmapped but does not align for vectors; the block's address is kept. */
     char *block = calloc(1, size + 128);

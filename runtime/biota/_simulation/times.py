@@ -13,7 +13,7 @@ from biotac.model.definition import Clock
 
 DEFAULT_INTERVALS = 100
 MOST_TIMES = 10_000_000
-# Times closer than this share of their size are one instant; `end_of_instant` in effects.h agrees.
+# Times closer than this share of their size are one instant; `end_of_instant` in workspace.h agrees.
 ROUNDING = 2.0**-44
 
 Duration = float | str
