@@ -3,27 +3,31 @@
 #
 # With the constants as printed every animal is dead within three years, so three are repaired. The paper
 # gives no starting state: these are fitted to its Tables 1-4. The match is calibrated, not validated.
+# The ranges are assumed.
 biota: 1
 name: isle_royale
 doc: Plants, moose and wolves on Isle Royale from 1960 (Beyer, Harris and Ryan, 1979; calibrated).
 time: {unit: day, year: 365}
 
 parameters:
-  calf_kill: {value: 1/7800, doc: 'Per calf, hunting wolf and day.'}
-  old_kill: {value: 1/8606, doc: 'Per moose of class 8 or more, hunting wolf and day.'}
+  calf_kill: {value: 1/7800, range: [1/16000, 1/4000], doc: 'Per calf, hunting wolf and day.'}
+  old_kill: {value: 1/8606, range: [1/16000, 1/4000], doc: 'Per moose of class 8 or more, hunting wolf and day.'}
   calving: {value: 1/50, doc: Calves per moose of classes 4 to 10 and day of the season.}
   browse_need: {value: 7500, range: [5000, 10000], doc: Tons of plants below which moose starve.}
-  pup_death: {value: 1.33/365, doc: 'Per pup and day. Repaired: printed as 1 - 33/365.'}
+  pup_death: {value: 1.33/365, range: [1/365, 2/365], doc: 'Per pup and day. Repaired: printed as 1 - 33/365.'}
   pupping: {value: 1/14, doc: Pups per wolf of classes 4 to 8 and day of the season.}
   old_wolf_death: {value: 0.33/365, doc: Per wolf of class 6 or more and day.}
   prey_need: {value: 400, doc: Moose below which wolves starve.}
   wolf_starving: {value: 1/4000, doc: 'Per wolf, missing moose and day.'}
   growth: {value: 1/1000, doc: Per ton and day of summer.}
-  dieback: {value: 1/4000, doc: 'Per ton and day of winter. Repaired: printed as 1/400.'}
-  appetite: {value: 1/170, doc: 'Tons per moose and day. Fitted: printed as 1, and 1/80 in the text.'}
+  dieback: {value: 1/4000, doc: 'Per ton and day of winter. Repaired to fit: printed as 1/400.'}
+  appetite:
+    value: 1/170
+    range: [1/250, 1/80]
+    doc: 'Tons per moose and day. Fitted: printed as 1, and 1/80 in the text.'
   plenty: {value: 15000, doc: Tons of plants above which moose eat their fill.}
 
-species:
+species:                                                                  # the fitted start for 1960
   plants:
     initial: 15850
     doc: Tons of browse.
@@ -96,8 +100,8 @@ scenarios:
     doc: The constants as the paper prints them.
     parameters: {pup_death: 1 - 33/365, dieback: 1/400, appetite: 1}
   "1920":
-    doc: Plants and moose alone, as in the paper's Figure 6. The start is assumed.
+    doc: Plants and moose alone, as in the paper's Figure 6. The start is assumed, to peak near 1930.
     initial:
-      plants: 20000
+      plants: 11000
       moose: [30, 28, 26, 25, 24, 23, 22, 18, 14, 11, 9, 7, 5, 4, 2, 1, 1]
       wolves: 0
