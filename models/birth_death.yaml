@@ -1,4 +1,4 @@
-# The linear birth and death process (Feller, 1939): individuals breed and die independently.
+# The linear birth and death process: individuals breed and die independently.
 #
 # The numbers are assumed. The mean grows as exp((birth - death) t), yet a share (death / birth)^n
 # of the populations that start with n individuals dies out: here 35%.

@@ -1,4 +1,4 @@
-# The predator and prey of Lotka (1925) and Volterra (1931), as three random events.
+# The predator and prey of Lotka and Volterra, as three random events.
 #
 # The numbers are assumed, and start at the equilibrium. The equations (method ode) stay there;
 # chance sets off cycles, about 0.63 time units long, that widen until one species dies out.

@@ -1,9 +1,9 @@
-# The general epidemic of Kermack and McKendrick (1927) in a closed population of 1,000.
+# The general epidemic of Kermack and McKendrick in a closed population of 1,000.
 #
 # The numbers are assumed. One case infects about ten others at first, so one outbreak in ten dies out early.
 biota: 1
 name: sir
-doc: An epidemic among susceptible, infected and recovered individuals.
+doc: An epidemic in a closed population.
 time: {unit: day}
 
 parameters:
