@@ -50,6 +50,13 @@ def test_sir_cases_last_a_hundred_days():
     assert_follows(runs["I"][:, 0], stats.binom(50, np.exp(-1)))
 
 
+def test_a_hundred_cases_take_a_hundred_days_to_infect_one_more():
+    runs = biota.load("sir").simulate(
+        times=[100], runs=200_000, seed=1, parameters={"recovery": 0}, initial={"S": 1, "I": 100}
+    )
+    assert_follows(runs["S"][:, 0], stats.bernoulli(np.exp(-1)))
+
+
 def test_lotka_volterra_cycles_about_its_equilibrium():
     """A small push turns at 10 radians per unit of time: in a quarter turn, spare prey become predators."""
     runs = biota.load("lotka_volterra").simulate(
