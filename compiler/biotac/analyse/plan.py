@@ -9,13 +9,15 @@ from biotac.analyse.layout import Layout
 from biotac.analyse.lower_expressions import ExpressionLowering, Scope
 from biotac.analyse.lowered import Slot
 from biotac.analyse.probes import probes
-from biotac.analyse.reads import Reads
+from biotac.analyse.reads import SOURCES, STATE, Reads
 from biotac.analyse.sites import Site, SiteLowering, gated
 from biotac.model.definition import Definition
 from biotac.model.expressions import Count, Expression, Named, Sum, walk
 
-# Where the plans "lanes" and "brackets" cost the same; see docs/performance.md.
-MOST_WORK_FOR_LANES = 160
+# Where the plans "lanes" and "brackets" cost the same; see docs/performance.md. A rate that reads what others
+# read too moves that point, up to a limit: with small counts, its bounds are renewed at almost every event.
+WORK_AT_CROSSOVER = 100
+MOST_WORK_FOR_LANES = 600
 # A dependency graph takes 8 bytes for each link.
 MOST_LINKS = 50_000_000
 
@@ -50,7 +52,8 @@ def make_plan(definition: Definition, method: str, force: str | None = None) -> 
     busy += (statement.value for event in definition.events for statement in event.effect)
     groups = {n: g for n, event in enumerate(definition.events) if (g := as_group(event, layout, reads))}
     work = _step_work(definition, groups, layout)
-    is_small = force == "lanes" if force else work <= MOST_WORK_FOR_LANES
+    affordable = min(WORK_AT_CROSSOVER + 2 * _coupled_instances(definition, reads), MOST_WORK_FOR_LANES)
+    is_small = force == "lanes" if force else work <= affordable
     by_channel = is_small and method in ("exact", "tau")
     groups = groups if by_channel else {}
     for node in _nodes([*busy, *(group.total for group in groups.values())], definition):
@@ -137,6 +140,15 @@ def _step_work(definition: Definition, groups: dict[int, Group], layout: Layout)
     used = _nodes([event.rate for event in definition.events], definition)
     lets = {node.name for node in used if isinstance(node, Named)}
     return work + sum(turns(a.loops) for a in watchers) + sum(summing(definition.lets[n]) for n in lets) // 4
+
+
+def _coupled_instances(definition: Definition, reads: Reads) -> int:
+    """How many rates read a part of the state that is the same for every turn of their event's loops."""
+
+    def is_common(node: Expression) -> bool:
+        return isinstance(node, Sum | Named | Count) and STATE in reads(node) and reads(node) <= SOURCES
+
+    return sum(turns(e.loops) for e in definition.events if e.loops and any(map(is_common, walk(e.rate))))
 
 
 def _slots_read(node: Expression) -> int:

@@ -1,7 +1,7 @@
 """The direct method's step, written out for a small model. See channels.h."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from biotac.analyse.algebra import fold, only_if
 from biotac.analyse.groups import Group
@@ -17,8 +17,10 @@ from biotac.emit.printer import Printer
 from biotac.emit.steps import print_steps, repeated
 from biotac.model.expressions import ONE, Expression
 
-# Up to this many instances a loop is unrolled, so that its indices are constants.
-MOST_UNROLLED = 32
+# An unrolled loop has constant indices. These limit the instances of one event, and of all.
+LONGEST_UNROLLED = 32
+MOST_UNROLLED = 80
+_LOOP = "for (int64_t"
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Channels:
 
     rates: list[str] = field(default_factory=list)
     shortages: list[str] = field(default_factory=list)
+    triggers: list[str] = field(default_factory=list)
     fire_plain: list[str] = field(default_factory=list)
     fire_rest: list[str] = field(default_factory=list)
     bound: list[str] = field(default_factory=list)
@@ -39,8 +42,9 @@ class Channels:
 def print_channels(plan: Plan, drivers: dict[Expression, int], is_timed: bool) -> Channels:
     def is_plain(event: int) -> bool:
         site = plan.sites[event]
-        return event not in plan.groups and site.instances <= MOST_UNROLLED and is_simple(site.effect)
+        return event not in plan.groups and event in unrolled and is_simple(site.effect)
 
+    unrolled = _worth_unrolling(plan)
     channels = Channels()
     rates, bounds = Printer(plan.reads), Printer(plan.reads, [TIME], drivers)
     for event in sorted(range(len(plan.definition.events)), key=lambda event: not is_plain(event)):
@@ -51,31 +55,44 @@ def print_channels(plan: Plan, drivers: dict[Expression, int], is_timed: bool) -
         channels.assumed |= assumed if is_proved else set()
         channels.all_proved &= is_proved
         title, printer = comment(site.title), Printer(plan.reads)
+        form = _unrolled if event in unrolled else list
         if group:
             channels.rates += [title, *_group_rate(rates, group, first, is_proved)]
-            channels.fire_rest += [title, *_fire_group(printer, site, group, event, first)]
+            channels.fire_rest += [title, *form(_fire_group(printer, site, group, event, first))]
         else:
-            channels.rates += [title, *_rates(rates, site, first, is_proved)]
+            channels.rates += [title, *form(_rates(rates, site, first, is_proved))]
             if is_plain(event):
                 channels.plain = len(channels.events)
-                channels.shortages += _shortages(Printer(plan.reads), site, first)
-                channels.fire_plain += [title, *_fire_plain(printer, site, event, first)]
+                channels.shortages += form(_shortages(Printer(plan.reads), site, first))
+                channels.fire_plain += [title, *form(_fire_plain(printer, site, event, first))]
             else:
-                channels.fire_rest += [title, *_fire_rest(printer, site, event, first)]
+                channels.fire_rest += [title, *form(_fire_rest(printer, site, event, first))]
         if is_timed:
             channels.bound += [title, *_bound(bounds, site, group)]
+    for place, action in enumerate(plan.definition.actions, len(plan.definition.events)):
+        if action.trigger and not is_timed:
+            channels.triggers += _turned(Printer(plan.reads), plan.sites[place])
     channels.rates = rates.after_lets(*channels.rates)
     channels.bound = bounds.after_lets(*channels.bound)
     return channels
 
 
-def _each_instance(
-    printer: Printer, site: Site, guard: Expression, body: Callable[[], list[str]]
-) -> list[str]:
-    lines = repeated(printer, site.scope.loops, guard, body)
-    if site.scope.loops and site.instances <= MOST_UNROLLED:
-        lines[0] = lines[0].replace("for (", "UNROLL for (", len(site.scope.loops))
-    return lines
+def _worth_unrolling(plan: Plan) -> set[int]:
+    """The smallest events, as many as keep the C quick to compile."""
+    sizes = sorted((site.instances, n) for n, site in enumerate(plan.sites[: len(plan.definition.events)]))
+    totals = accumulate(size for size, _ in sizes)
+    fitting = zip(sizes, totals, strict=True)
+    return {
+        n
+        for (size, n), total in fitting
+        if size == 1 or (size <= LONGEST_UNROLLED and total <= MOST_UNROLLED)
+    }
+
+
+def _unrolled(lines: list[str]) -> list[str]:
+    return [
+        line.replace(_LOOP, "UNROLL " + _LOOP) if line.lstrip().startswith(_LOOP) else line for line in lines
+    ]
 
 
 def _channel(printer: Printer, site: Site, first: int) -> str:
@@ -87,7 +104,7 @@ def _rates(printer: Printer, site: Site, first: int, is_proved: bool) -> list[st
         rate = printer.real(only_if(site.scope.guard, site.value))
         return [_set_rate(_channel(printer, site, first), rate, is_proved)]
 
-    return _each_instance(printer, site, ONE, body)
+    return repeated(printer, site.scope.loops, ONE, body)
 
 
 def _group_rate(printer: Printer, group: Group, channel: int, is_proved: bool) -> list[str]:
@@ -131,14 +148,29 @@ def _shortages(printer: Printer, site: Site, first: int) -> list[str]:
         return [f"lanes |= {lanes} & real_less(w->x[{slot}], splat({needed}));" for slot in unsafe]
 
     is_safe = all(step.is_safe for step in losses)
-    return [] if is_safe else [comment(site.title), *_each_instance(printer, site, site.scope.guard, body)]
+    return (
+        [] if is_safe else [comment(site.title), *repeated(printer, site.scope.loops, site.scope.guard, body)]
+    )
+
+
+def _turned(printer: Printer, site: Site) -> list[str]:
+    def body() -> list[str]:
+        last = f"w->x[{_channel(printer, site, site.slot)}]"
+        return printer.after_lets(f"lanes |= real_unequal({printer.real(site.value)}, {last});")
+
+    return [
+        comment(site.title),
+        "{",
+        *indent(repeated(printer, site.scope.loops, site.scope.guard, body)),
+        "}",
+    ]
 
 
 def _fire_plain(printer: Printer, site: Site, event: int, first: int) -> list[str]:
     def body() -> list[str]:
         return [f"m = picked(rates, {_channel(printer, site, first)}, pick);", *_effect(printer, site, event)]
 
-    return _each_instance(printer, site, site.scope.guard, body)
+    return repeated(printer, site.scope.loops, site.scope.guard, body)
 
 
 def _fire_rest(printer: Printer, site: Site, event: int, first: int) -> list[str]:
@@ -146,7 +178,7 @@ def _fire_rest(printer: Printer, site: Site, event: int, first: int) -> list[str
         edge = f"rates->edge[{_channel(printer, site, first + 1)}]"
         return [f"m = claim(&waiting, pick, {edge});", *_effect(printer, site, event)]
 
-    lines = _each_instance(printer, site, site.scope.guard, body)
+    lines = repeated(printer, site.scope.loops, site.scope.guard, body)
     return lines if site.instances == 1 else _if_picked(first + site.instances, lines)
 
 
@@ -160,7 +192,9 @@ def _fire_group(printer: Printer, site: Site, group: Group, event: int, channel:
             *_effect(printer, site, event),
         ]
 
-    return _if_picked(channel + 1, ["real passed = splat(0);", *_each_instance(printer, site, ONE, body)])
+    return _if_picked(
+        channel + 1, ["real passed = splat(0);", *repeated(printer, site.scope.loops, ONE, body)]
+    )
 
 
 def _if_picked(edge: int, lines: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """A plan as one C file."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from biotac.analyse.lower_effects import is_simple
 from biotac.analyse.lowered import Postpone
 from biotac.analyse.plan import Plan
 from biotac.analyse.reads import STATE, TIME
+from biotac.analyse.sites import Site
 from biotac.emit import bodies
 from biotac.emit.channels import Channels, print_channels
 from biotac.emit.fragments import comment, plain
@@ -41,6 +43,7 @@ def _context(plan: Plan) -> dict[str, Any]:
     is_timed = [TIME in plan.reads(site.value) and n < first_lag for n, site in enumerate(sites)]
     timed = [n for n, flag in enumerate(is_timed) if flag]
     triggers = [events + n for n, action in enumerate(definition.actions) if action.trigger]
+    halting = {events + n for n, action in enumerate(definition.actions) if action.halts}
     postponed = [step for site in sites for step in site.effect if isinstance(step, Postpone)]
 
     drivers: dict[Expression, int] = {}
@@ -54,7 +57,7 @@ def _context(plan: Plan) -> dict[str, Any]:
     context = {
         "plan": plan,
         "channels": channels,
-        "is_timed": is_timed,
+        "sites": [_site_row(site, is_timed[n], n in halting) for n, site in enumerate(sites)],
         "species": species,
         "constants": bodies.constants(plan, channels.assumed),
         "totals": bodies.totals(plan),
@@ -83,6 +86,7 @@ def _context(plan: Plan) -> dict[str, Any]:
         "CLASSES": plan.layout.classes,
         "TOTALS": plan.total_slots,
         "SLOTS": plan.layout.slots,
+        "PARAMETERS": sum(math.prod(parameter.shape) for parameter in definition.parameters.values()),
         "CONSTANTS": len(plan.expressions.constants),
         "DRIVERS": len(drivers),
         "CARRIED": max((len(step.carried) for step in postponed), default=0),
@@ -100,6 +104,7 @@ def _context(plan: Plan) -> dict[str, Any]:
         "PROBES": plan.probes,
         "LAG_INSTANCES": sum(site.instances for site in sites[first_lag : first_lag + lags]),
         "TRIGGERS": len(triggers),
+        "HALTS": bool(halting),
         "POSTPONES": bool(postponed or lags),
         "TIMED": bool(timed or plan.probes),
         "READS_TIME": bool(timed or postponed or lags or triggers)
@@ -108,6 +113,11 @@ def _context(plan: Plan) -> dict[str, Any]:
         "STEP_COST": min(plan.work + sum(site.instances for site in sites[events:]), 1 << 30),
     }
     return context
+
+
+def _site_row(site: Site, is_timed: bool, halts: bool) -> tuple[str, tuple[object, ...]]:
+    leap = "NO_LEAP" if not site.can_leap else "ONE_BY_ONE" if site.leap is None else "AT_ONCE"
+    return site.title, (site.instances, site.slot, int(is_timed), leap, int(site.starts_empty), int(halts))
 
 
 def _species_rows(plan: Plan) -> list[tuple[str, int, int, int, str, int, int]]:

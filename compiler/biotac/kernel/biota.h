@@ -17,13 +17,20 @@ typedef struct {
     int64_t count;
 } biota_series;
 
-/* What every run of a job shares. The arrays must outlive the job. */
+/* One set of values for a model. */
 typedef struct {
     const double *parameters, *initial;
-    const int32_t *recipes; /* for each class: 0, or 1 + the number of its random initial value */
-    const biota_series *inputs;
+    const int32_t *recipes;     /* for each class: 0, or 1 + the number of its random initial value */
     const biota_task *calendar; /* in the order of doing; ends with a task at infinity */
-    const double *times;        /* when to record; the last ends the run */
+} biota_case;
+
+/* What every run of a job shares. The arrays must outlive the job. */
+typedef struct {
+    const biota_case *cases; /* run i has case i / runs_per_case */
+    int64_t runs_per_case;
+    int64_t streams; /* run i draws from stream i % streams */
+    const biota_series *inputs;
+    const double *times; /* when to record; the last ends the run */
     int64_t time_count;
     uint64_t seed;
     double start, max_events, tolerance;
@@ -59,6 +66,13 @@ typedef struct {
     int64_t first_run, runs, started;
     double *records;
     int64_t *events;
+    /* Optional rows of state_width numbers, one for each run: to go on from, and to write as it ends. */
+    const double *resumed;
+    double *saved;
+    int64_t state_width, width_needed;
+    /* Optional, for a batch of one run: a ring of its latest changes, each a time, a site and the classes. */
+    double *trace;
+    int64_t trace_length, traced;
     double progress;   /* in runs */
     biota_fault fault; /* that of the first run to have one */
 } biota_batch;
@@ -74,6 +88,7 @@ typedef struct {
 enum { BIOTA_DONE, BIOTA_PAUSED, BIOTA_NEEDS_STEP };
 
 int32_t biota_lanes(void);
+int64_t biota_state_width(void); /* with nothing queued; 0 if runs of this kernel cannot be saved */
 void *biota_open(void);
 void biota_close(void *workspace);
 void biota_begin(void *workspace, const biota_job *job, biota_batch *batch);

@@ -15,6 +15,7 @@ typedef struct {
 #define HOT static inline __attribute__((always_inline, unused))
 HOT void model_rates(Workspace *w, Rates *rates);
 HOT mask model_may_run_short(Workspace *w, const Rates *rates, real pick); /* in a plain channel */
+HOT mask model_turned(Workspace *w); /* where a trigger differs from its last truth */
 HOT void model_fire_plain(Workspace *w, const Rates *rates, real pick, int checked);
 HOT void model_fire_rest(Workspace *w, mask waiting, const Rates *rates, real pick);
 MODEL Range model_bound(Workspace *w, real *lowest); /* the total rate over w->window */

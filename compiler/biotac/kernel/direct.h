@@ -2,7 +2,7 @@
 #ifndef BIOTA_DIRECT_H
 #define BIOTA_DIRECT_H
 
-#define MAY_TICK (!READS_TIME && PLAIN_CHANNELS > 0)
+#define MAY_TICK (!READS_TIME && PLAIN_CHANNELS > 0 && CHANNELS <= 64)
 #include "direct_steps.h"
 
 SOLVER Workspace *solver_open(void) { return allocate_solver(sizeof(Direct)); }

@@ -19,6 +19,8 @@ typedef struct {
     real next, pick;
 } Drawn;
 
+typedef enum { DRAWN, NOT_DRAWN, TRIGGER_TURNED } Outcome;
+
 /* Which lanes keep a clock: all, none, or those that are not ticking. */
 typedef enum { CLOCKED, TICKING, MIXED } Pace;
 
@@ -33,30 +35,37 @@ INLINE Drawn draw_step(const Direct *d, word *stream, real now, real total, Pace
 }
 
 /* The hot loop. It has no call and no mask, so the state stays in registers; idle lanes compute nonsense.
- * It returns true with a step that needs more care, and false before a step that is not to be drawn. */
-INLINE int sprint(Direct *d, int64_t until, Pace pace, Rates *rates, Drawn *drawn) {
+ * It ends at whatever needs more care: a step that it has drawn, or the state before the next. */
+INLINE Outcome sprint(Direct *d, int64_t until, Pace pace, Rates *rates, Drawn *drawn) {
     Workspace *w = &d->w;
-    const mask active = w->active, always = REACTS || w->careful ? active : NO_LANES;
+    const mask active = w->active, always = LAGS || w->careful ? active : NO_LANES;
     word stream[4] = {w->stream[0], w->stream[1], w->stream[2], w->stream[3]};
     real now = w->t, events = w->events;
     int64_t step = d->step;
-    int is_drawn = 0;
+    Outcome outcome = NOT_DRAWN;
     for (;;) {
         model_rates(w, rates);
+        if (TRIGGERS && RARELY(any(model_turned(w) & active))) {
+            outcome = TRIGGER_TURNED;
+            break;
+        }
         real total = total_rate(rates);
         if (RARELY(step >= until || !covers(are_sound(rates, ceiling_of(d)), active))) break;
         *drawn = draw_step(d, stream, now, total, pace);
         step++;
         mask rare = always | picked_rest(rates, drawn->pick) | model_may_run_short(w, rates, drawn->pick);
         if (pace != TICKING) rare |= real_not(real_less(drawn->next, w->pause));
-        if ((is_drawn = any(rare & active))) break;
+        if (any(rare & active)) {
+            outcome = DRAWN;
+            break;
+        }
         model_fire_plain(w, rates, drawn->pick, 0);
         now = drawn->next;
         events = pace == CLOCKED ? events + 1 : add_where(real_less(drawn->pick, total), events, splat(1));
     }
     UNROLL for (int i = 0; i < 4; i++) w->stream[i] = stream[i];
     w->t = now, w->events = events, d->step = step;
-    return is_drawn;
+    return outcome;
 }
 
 /* In a lane that ticks, the ceiling may be all that is wrong. */
@@ -94,19 +103,20 @@ INLINE void finish_step(Direct *d, Rates *rates, Drawn drawn) {
 INLINE void take_steps(Direct *d, const int64_t last) {
     Workspace *w = &d->w;
     int64_t until = last;
-    Rates in_registers, *rates = CHANNELS > 512 ? &d->rates : &in_registers;
+    Rates in_registers, *rates = CHANNELS > 64 ? &d->rates : &in_registers;
     Drawn drawn = {0};
-    int is_drawn = 1;
+    Outcome outcome = DRAWN;
     if (TIMED) {
         drawn = draw_step(d, w->stream, w->t, bound_rates(d), CLOCKED), d->step++;
     } else {
         if (RARELY(w->careful) && any(but(w->active, has_sound_rates(w)))) until = d->step;
         if (MAY_TICK && d->due < until) until = d->due;
-        if (!MAY_TICK || !any(d->ticking & w->active)) is_drawn = sprint(d, until, CLOCKED, rates, &drawn);
-        else if (covers(d->ticking, w->active)) is_drawn = sprint(d, until, TICKING, rates, &drawn);
-        else is_drawn = sprint(d, until, MIXED, rates, &drawn);
+        if (!MAY_TICK || !any(d->ticking & w->active)) outcome = sprint(d, until, CLOCKED, rates, &drawn);
+        else if (covers(d->ticking, w->active)) outcome = sprint(d, until, TICKING, rates, &drawn);
+        else outcome = sprint(d, until, MIXED, rates, &drawn);
     }
-    if (is_drawn) finish_step(d, rates, drawn);
+    if (outcome == DRAWN) finish_step(d, rates, drawn);
+    else if (outcome == TRIGGER_TURNED) react(w, w->active);
     else if (d->step < last && have_sound_rates(d, rates, w->active) && MAY_TICK && d->step >= d->due)
         turn_stretches(d, total_rate(rates));
 }

@@ -9,7 +9,7 @@
 #define SAFE_COUNT 0x1p52
 #define SAFE_EVENTS 0x1p40
 
-INLINE real parameter(const Workspace *w, int index) { return splat(w->p[index]); }
+INLINE real parameter(const Workspace *w, int index) { return w->p[index]; }
 
 INLINE void put(Workspace *w, int lane, int slot, double value) {
     LANE(w->x[slot], lane) = value;
@@ -93,7 +93,7 @@ LOCAL void postpone(Workspace *w, mask m, int site, int instance, real delay) {
     EACH_LANE(lane, m & w->active) {
         Queue *queue = &w->runs[lane].queue;
         Pending item = {.time = LANE(w->t, lane) + LANE(delay, lane), .site = site, .instance = instance};
-        if (item.time > end_of_instant(w->end)) continue;
+        if (item.time > end_of_instant(w->end) && !w->batch->saved) continue;
         for (int i = 0; i <= CARRIED; i++) item.carried[i] = LANE(w->carried[i], lane);
         if (queue->count == LONGEST_QUEUE)
             fault(w, only(lane), BIOTA_QUEUE_FULL, site, instance, -1, splat(LONGEST_QUEUE));
@@ -103,9 +103,16 @@ LOCAL void postpone(Workspace *w, mask m, int site, int instance, real delay) {
     }
 }
 
+/* Brings the lanes' stop forward to now. Their runs end once the rest of this instant is done. */
+LOCAL void halt(Workspace *w, mask m) {
+    EACH_LANE(lane, m)
+        w->runs[lane].is_halted = 1, LANE(w->stop, lane) = LANE(w->t, lane), update_pause(w, lane);
+}
+
 INLINE void carry_out(Workspace *w, mask m, int site, int instance) {
     w->site = site, w->instance = instance;
     model_effect(w, m, site, instance);
+    if (HALTS && site >= FIRST_ACTION && model_sites()[site].halts) halt(w, m);
 }
 
 #endif

@@ -24,16 +24,20 @@ static double seconds_now(void) {
 
 EXPORT int32_t biota_lanes(void) { return LANES; }
 
+/* The past that differential equations keep for their lags is not saved. */
+EXPORT int64_t biota_state_width(void) { return LAGS && !QUEUES_LAGS ? 0 : FIXED_WIDTH; }
+
 EXPORT void *biota_open(void) { return solver_open(); }
 
 EXPORT void biota_close(void *workspace) { solver_close(workspace); }
 
 EXPORT void biota_begin(void *workspace, const biota_job *job, biota_batch *batch) {
     Workspace *w = workspace;
-    w->job = job, w->batch = batch, w->p = job->parameters;
+    w->job = job, w->batch = batch;
     w->end = job->times[job->time_count - 1];
     w->active = NO_LANES;
-    w->careful = !model_prepare(w);
+    w->careful = batch->trace != NULL;
+    take_values(w, ALL_LANES, job->cases + batch->first_run / job->runs_per_case);
     batch->started = 0;
     batch->fault.kind = BIOTA_NO_FAULT;
 }

@@ -45,9 +45,17 @@ COLD void fault_in_rates(Workspace *w, mask m) {
     fault_of_run(w, m, BIOTA_RATES_OVERFLOW);
 }
 
-/* Faults each lane in which a count has passed the largest, blaming the event that `site` holds for it. */
+COLD void trace(Workspace *w, int lane, double site) {
+    double *row = w->batch->trace + w->batch->traced++ % w->batch->trace_length * (CLASSES + 2);
+    *row++ = LANE(w->t, lane), *row++ = site;
+    for (int i = 0; i < CLASSES; i++) *row++ = LANE(w->x[i], lane);
+}
+
+/* A careful solver calls this after every change, with each lane's event in `site`, or -1.
+ * It faults a count that has passed the largest, and keeps the trace. */
 COLD void check_counts(Workspace *w, mask m, real site) {
     EACH_LANE(lane, m) {
+        if (w->batch->trace) trace(w, lane, LANE(site, lane));
         int slot = -1;
         for (int i = CLASSES; i < CLASSES + TOTALS && !MEAN_FIELD; i++)
             if (LANE(w->x[i], lane) > LARGEST_COUNT) slot = i;

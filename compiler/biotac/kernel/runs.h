@@ -4,6 +4,7 @@
 
 #include "reactions.h"
 #include "records.h"
+#include "snapshots.h"
 
 INLINE void refresh_totals(Workspace *w) {
     model_totals(w->x);
@@ -82,9 +83,13 @@ LOCAL int settle(Workspace *w, int lane) {
         do_tasks(w, lane);
         queued = POSTPONES ? queue_next_time(&run->queue) : INFINITY;
     } while (queued <= now && any(w->active & only(lane)));
-    if (next_record_time(w, lane) <= now) record(w, lane);
+    /* A run that halts has its last state in every later record, and one that resumes its first in earlier.
+     */
+    int is_halted = HALTS && run->is_halted;
+    while (next_record_time(w, lane) <= (is_halted ? w->end : now)) record(w, lane);
     if (!any(w->active & only(lane))) return 0;
-    if (now >= w->end) {
+    if (now >= w->end || is_halted) {
+        if (w->batch->saved) save_state(w, lane);
         w->batch->events[run->number] = (int64_t)fmin(LANE(w->events, lane), 0x1p62);
         w->active = but(w->active, only(lane));
         return 0;
@@ -97,13 +102,14 @@ LOCAL int settle(Workspace *w, int lane) {
 }
 
 LOCAL void set_initial_state(Workspace *w, int lane) {
-    const biota_job *job = w->job;
-    for (int slot = 0; slot < SLOTS; slot++) LANE(w->x[slot], lane) = slot < CLASSES ? job->initial[slot] : 0;
+    const biota_case *values = w->runs[lane].values;
+    for (int slot = 0; slot < SLOTS; slot++)
+        LANE(w->x[slot], lane) = slot < CLASSES ? values->initial[slot] : 0;
     w->site = w->instance = -1;
     EACH_CLASS(species, slot) {
-        w->careful |= job->initial[slot] > SAFE_COUNT;
-        if (!job->recipes[slot]) continue;
-        real drawn = model_value(w, only(lane), FIRST_RECIPE + job->recipes[slot] - 1, 0);
+        w->careful |= values->initial[slot] > SAFE_COUNT;
+        if (!values->recipes[slot]) continue;
+        real drawn = model_value(w, only(lane), FIRST_RECIPE + values->recipes[slot] - 1, 0);
         assign(w, only(lane), slot, species->kind, drawn);
     }
     refresh_totals(w);
@@ -115,20 +121,32 @@ LOCAL void set_initial_state(Workspace *w, int lane) {
     }
 }
 
+LOCAL void take_values(Workspace *w, mask m, const biota_case *values) {
+    for (int i = 0; i < PARAMETERS; i++) w->p[i] = choose(m, splat(values->parameters[i]), w->p[i]);
+    EACH_LANE(lane, m) w->runs[lane].values = values;
+    w->careful |= !model_prepare(w);
+}
+
 /* Puts the batch's next run, if there is one, in an idle lane. */
 LOCAL void refill(Workspace *w, int lane) {
     biota_batch *batch = w->batch;
+    const biota_job *job = w->job;
     Run *run = &w->runs[lane];
     if (batch->started == batch->runs) return;
     run->number = batch->started++;
-    run->recorded = run->queue.count = 0;
-    run->task = w->job->calendar;
-    put_stream(w->stream, lane, stream_for(w->job->seed, (uint64_t)(batch->first_run + run->number)));
-    LANE(w->t, lane) = w->job->start;
-    LANE(w->events, lane) = 0;
+    const int64_t number = batch->first_run + run->number;
+    const double *snapshot = batch->resumed ? batch->resumed + run->number * batch->state_width : NULL;
+    const biota_case *values = job->cases + number / job->runs_per_case;
+    if (values != run->values) take_values(w, only(lane), values);
+    run->recorded = run->queue.count = run->is_halted = 0;
+    run->task = values->calendar;
+    put_stream(w->stream, lane, stream_for(job->seed, (uint64_t)(number % job->streams)));
+    LANE(w->t, lane) = snapshot ? snapshot[0] : job->start;
+    LANE(w->events, lane) = snapshot ? snapshot[1] : 0;
     w->active |= only(lane);
     solver_start(w, lane);
-    set_initial_state(w, lane);
+    if (snapshot) restore_state(w, lane, snapshot);
+    else set_initial_state(w, lane);
     settle(w, lane);
 }
 
@@ -138,8 +156,7 @@ LOCAL __attribute__((noinline)) void reach_stop(Workspace *w, mask m) {
         if (!any(w->active & only(lane))) continue;
         record_before(w, lane, INFINITY);
         LANE(w->t, lane) = LANE(w->stop, lane);
-        /* A lone lane waits for the next call, so that a run never begins partway through a burst of steps.
-         */
+        /* A lone lane waits, so that its run never begins partway through a burst of steps. */
         if (!settle(w, lane) && LANES > 1) refill(w, lane);
     }
 }

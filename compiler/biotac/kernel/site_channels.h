@@ -16,6 +16,8 @@ HOT void model_rates(Workspace *w, Rates *rates) {
 HOT mask model_may_run_short(Workspace *w, const Rates *rates, real pick) { return NO_LANES; }
 HOT void model_fire_plain(Workspace *w, const Rates *rates, real pick, int checked) {}
 
+HOT mask model_turned(Workspace *w) { return NO_LANES; } /* every event is followed by `react` */
+
 HOT void model_fire_rest(Workspace *w, mask waiting, const Rates *rates, real pick) {
     int channel = 0;
     EACH_INSTANCE(site, instance, 0, EVENTS) {

@@ -4,9 +4,10 @@
 #define BIOTA_SIZES
 enum {
     SPECIES = 1,
-    CLASSES = 1,   /* slots 0 up to CLASSES hold the species' classes, */
-    TOTALS = 1,    /* the next TOTALS hold sums of classes that expressions read, */
-    SLOTS = 2,     /* and the rest seasons, triggers and lags */
+    CLASSES = 1, /* slots 0 up to CLASSES hold the species' classes, */
+    TOTALS = 1,  /* the next TOTALS hold sums of classes that expressions read, */
+    SLOTS = 2,   /* and the rest seasons, triggers and lags */
+    PARAMETERS = 1,
     CONSTANTS = 1, /* expressions of parameters, worked out once for a job */
     DRIVERS = 1,   /* expressions of time, bounded once for a window */
     CARRIED = 1,   /* locals that an effect hands to its `later` */
@@ -24,6 +25,7 @@ enum {
     PROBES = 1,
     LAG_INSTANCES = 1,
     TRIGGERS = 1,   /* how many actions have a trigger */
+    HALTS = 1,      /* whether any ends the run */
     POSTPONES = 1,  /* whether anything is ever queued */
     TIMED = 1,      /* whether a rate, trigger or derivative reads the time */
     READS_TIME = 1, /* whether anything does that happens at an event */

@@ -31,13 +31,16 @@ typedef struct {
     int instances, slot, timed;
     int can_leap;     /* events: how a leap takes their firings */
     int starts_empty; /* lags: the value before the start is 0 */
+    int halts;        /* actions: the run ends at the instant of this */
 } Site;
 
 /* The part of a run that is not held in vectors. */
 typedef struct {
     int64_t number; /* within the batch */
     int64_t recorded;
+    const biota_case *values;
     const biota_task *task;
+    int is_halted;
     Queue queue;
 } Run;
 
@@ -56,9 +59,9 @@ typedef struct {
     int site, instance;         /* whose effect is being carried out */
     Run runs[LANES];
     double end;
-    const double *p;
     const biota_job *job;
     biota_batch *batch;
+    real p[PARAMETERS + 1];
 } Workspace;
 
 /* The model. Those with a mask act on its lanes alone. */

@@ -146,6 +146,7 @@ class Action:
     effect: tuple[Statement, ...]
     doc: str
     place: Place
+    halts: bool = False  # for monitors, not files: the run ends at this instant, whatever `when` says
 
 
 @dataclass(frozen=True, slots=True)

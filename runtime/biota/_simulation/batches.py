@@ -21,15 +21,16 @@ MOST_CLASSES_IN_LANES = 1000
 
 def keep_runs(task: Task, threads: int, progress: Progress | None) -> Batch:
     job = task.job
-    advice = "record fewer times or runs, or use summarise(), whose memory does not grow with the runs"
-    _refuse_if_too_large(task, job.runs, advice)
-    if job.method == "ode" and job.runs > 1:
-        only = _finished(task, task.empty_batch(0, 1), 1, progress)
+    advice = "record fewer times or runs, or keep only statistics: use summarise(), or drop --out runs.nc"
+    _refuse_if_too_large(task, task.runs, advice)
+    if job.method == "ode" and job.runs == task.runs > 1:
+        only = fill(task, task.empty_batch(0, 1), 1, progress)
         return Batch(0, np.repeat(only.records, job.runs, axis=0), np.repeat(only.events, job.runs))
-    return _finished(task, task.empty_batch(0, job.runs), threads, progress)
+    return fill(task, task.empty_batch(0, task.runs), threads, progress)
 
 
-def _finished(task: Task, whole: Batch, threads: int, progress: Progress | None) -> Batch:
+def fill(task: Task, whole: Batch, threads: int, progress: Progress | None) -> Batch:
+    """Carry out a batch's runs, on several threads if they take long enough."""
     first = Work(task, whole)
     if first.advance(HEAD_START_SECONDS):
         return whole
@@ -47,7 +48,7 @@ def _shrinking_batches(whole: Batch, first: int, threads: int, lanes: int) -> It
     runs = len(whole.events)
     while first < runs:
         last = first + lanes * max(1, (runs - first) // (4 * threads * lanes))
-        yield Batch(first, whole.records[first:last], whole.events[first:last])
+        yield whole.part(first, last)
         first = last
 
 
@@ -56,11 +57,11 @@ def stream_runs(
 ) -> Iterator[Result]:
     """The batches depend on the job alone, so sums over them round alike on any machine."""
     job = task.job
-    size = max(1, min(STREAMED_VALUES // (len(job.times) * task.columns), job.runs // 32))
+    size = max(1, min(STREAMED_VALUES // (len(job.times) * task.columns), task.runs // 32))
     size = WIDEST_VECTOR * max(1, size // WIDEST_VECTOR) if task.classes <= MOST_CLASSES_IN_LANES else size
-    _refuse_if_too_large(task, min(job.runs, size * (4 * threads + 1)), "record fewer times")
-    firsts = range(0, job.runs, size)
-    works = (Work(task, task.empty_batch(first, min(size, job.runs - first))) for first in firsts)
+    _refuse_if_too_large(task, min(task.runs, size * (4 * threads + 1)), "record fewer times")
+    firsts = range(0, task.runs, size)
+    works = (Work(task, task.empty_batch(first, min(size, task.runs - first))) for first in firsts)
     return run_batches(task, works, digest, min(threads, len(firsts)), progress)
 
 

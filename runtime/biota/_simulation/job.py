@@ -42,3 +42,13 @@ class Batch:
     first_run: int
     records: NDArray[np.float64]
     events: NDArray[np.int64]
+    # Rows of snapshots.h, as wide as each other: the states that the runs go on from, and those they end in.
+    resumed: NDArray[np.float64] | None = None
+    saved: NDArray[np.float64] | None = None
+
+    def part(self, first: int, last: int) -> "Batch":
+        """A view of some of its runs, counted from its first."""
+        resumed, saved = (None if rows is None else rows[first:last] for rows in (self.resumed, self.saved))
+        return Batch(
+            self.first_run + first, self.records[first:last], self.events[first:last], resumed, saved
+        )

@@ -1,5 +1,6 @@
 """A loaded kernel, and one batch of runs in progress on it."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,9 +8,17 @@ from numpy.typing import NDArray
 
 from biota._simulation.job import Batch, Job
 from biotac.build.library import Library
+from biotac.model.values import Values
 
 if TYPE_CHECKING:
     from biota._simulation.stiff import StiffStepper
+
+Calendar = NDArray[np.void]
+ENDLESS = 2**63 - 1
+
+
+class StateTooWideError(Exception):
+    """A run ended with more queued than its row of `saved` holds. The argument is the width that it needs."""
 
 
 class Kernel:
@@ -34,20 +43,45 @@ class Kernel:
 
 
 class Task:
-    """A job as the kernel reads it. It keeps alive the arrays that the C points into."""
+    """A job as the kernel reads it. It keeps alive the arrays that the C points into.
 
-    def __init__(self, kernel: Kernel, job: Job, calendar: NDArray[np.void], *, keep_classes: bool) -> None:
+    With `cases`, each takes the place of the job's values and the calendar for `job.runs` runs in turn. Their
+    runs then draw the same random numbers, case after case, unless they are `independent`.
+    """
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        job: Job,
+        calendar: Calendar,
+        *,
+        keep_classes: bool,
+        cases: Sequence[tuple[Values, Calendar]] = (),
+        independent: bool = False,
+    ) -> None:
         self.kernel, self.job = kernel, job
-        species, view = job.definition.species.values(), kernel.ffi.from_buffer
+        self.cases = cases or [(job.values, calendar)]
+        self.runs = job.runs * len(self.cases)
+        ffi, view = kernel.ffi, kernel.ffi.from_buffer
         self.classes = len(job.values.initial)
-        self.columns = (self.classes if keep_classes else len(species)) + len(job.definition.lets)
+        self.columns = (self.classes if keep_classes else len(job.definition.species)) + len(
+            job.definition.lets
+        )
         series = [(view("double[]", t), view("double[]", v), len(t)) for t, v in job.inputs.values()]
+        arrays = [
+            (
+                view("double[]", values.parameters),
+                view("double[]", values.initial),
+                view("int32_t[]", values.recipes),
+                view("biota_task[]", tasks),
+            )
+            for values, tasks in self.cases
+        ]
         fields = [
-            view("double[]", job.values.parameters),
-            view("double[]", job.values.initial),
-            view("int32_t[]", job.values.recipes),
-            kernel.ffi.new("biota_series[]", series),
-            view("biota_task[]", calendar),
+            ffi.new("biota_case[]", arrays),
+            job.runs if cases else ENDLESS,
+            job.runs if cases and not independent else ENDLESS,
+            ffi.new("biota_series[]", series),
             view("double[]", job.times),
             len(job.times),
             job.seed,
@@ -57,8 +91,8 @@ class Task:
             keep_classes,
             job.hold_at_zero,
         ]
-        self._kept = series, fields
-        self.pointer = kernel.ffi.new("biota_job *", fields)
+        self._kept = series, arrays, fields
+        self.pointer = ffi.new("biota_job *", fields)
 
     def empty_batch(self, first_run: int, runs: int) -> Batch:
         return Batch(first_run, np.empty((runs, len(self.job.times), self.columns)), np.empty(runs, np.int64))
@@ -67,7 +101,8 @@ class Task:
 class Work:
     """Fills a batch, a slice of time at each call, so that the caller can report progress or give up."""
 
-    def __init__(self, task: Task, batch: Batch) -> None:
+    def __init__(self, task: Task, batch: Batch, trace: NDArray[np.float64] | None = None) -> None:
+        """`trace` has rows of 2 + classes numbers (see biota.h); its times need a model with a trigger."""
         self.task, self.batch = task, batch
         ffi = task.kernel.ffi
         self._fault_state = ffi.new("double[]", task.classes)
@@ -75,6 +110,13 @@ class Work:
         self.status.first_run, self.status.runs = batch.first_run, len(batch.events)
         self.status.records = ffi.from_buffer("double[]", batch.records)
         self.status.events = ffi.from_buffer("int64_t[]", batch.events)
+        for field, rows in (("resumed", batch.resumed), ("saved", batch.saved)):
+            if rows is not None:
+                setattr(self.status, field, ffi.from_buffer("double[]", rows))
+                self.status.state_width = rows.shape[1]
+        self._trace = trace
+        if trace is not None:
+            self.status.trace, self.status.trace_length = ffi.from_buffer("double[]", trace), len(trace)
         self.status.fault.state = self._fault_state
         self.workspace = task.kernel.borrow()
         self._stiff: StiffStepper | None = None
@@ -97,6 +139,8 @@ class Work:
             from biota._simulation.faults import describe
 
             raise describe(self.task, self.status.fault)
+        if self.status.width_needed > self.status.state_width:
+            raise StateTooWideError(self.status.width_needed)
         return True
 
     def keep_only_started(self) -> int:
