@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+_LONGEST_EXCERPT = 160
+
 
 class BiotaError(Exception):
     """Anything that Biota refuses or cannot do."""
@@ -46,11 +48,22 @@ class Diagnostic:
             return f"{heading}\n  {self.suggestion}"
         place = self.place
         margin = " " * len(str(place.line))
-        marker = " " * (place.column - 1) + "^" * max(1, place.length)
+        line, marker = _excerpt(place)
         return (
             f"{heading}\n{margin}--> {place.file}:{place.line}:{place.column}\n"
-            f"{place.line} | {place.source_line}\n{margin} | {marker} {self.suggestion}"
+            f"{place.line} | {line}\n{margin} | {marker} {self.suggestion}"
         )
+
+
+def _excerpt(place: Place) -> tuple[str, str]:
+    """The source line and the marks under it. Of a very long line, only the part around the place."""
+    first = place.column - 1 - _LONGEST_EXCERPT // 2 if len(place.source_line) > _LONGEST_EXCERPT else 0
+    first = first if first > len("...") else 0
+    line = place.source_line[first : first + _LONGEST_EXCERPT]
+    line = "..." + line[3:] if first else line
+    indent = place.column - 1 - first
+    marker = " " * indent + "^" * max(1, min(place.length, _LONGEST_EXCERPT - indent))
+    return line + ("..." if len(place.source_line) > first + _LONGEST_EXCERPT else ""), marker
 
 
 class ModelError(BiotaError):
