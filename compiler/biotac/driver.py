@@ -40,7 +40,6 @@ def load_kernel(
 def _structure(model: Definition) -> tuple[object, ...]:
     """All that the C depends on: no value of a parameter, count or date, and no place in the file."""
     return (
-        model.clock.start,
         [(p.name, p.shape) for p in model.parameters.values()],
         [
             (s.name, s.axes, s.ageing and s.ageing.oldest, s.continuous, s.signed)
@@ -49,7 +48,7 @@ def _structure(model: Definition) -> tuple[object, ...]:
         [(i.name, i.interpolate) for i in model.inputs.values()],
         list(model.lets.items()),
         [(e.name, e.loops, e.guard, e.when, bool(e.season), e.rate, e.effect, e.later) for e in model.events],
-        [(a.name, a.loops, a.guard, a.when, a.trigger, a.effect) for a in model.actions],
+        [(a.name, a.loops, a.guard, a.when, a.trigger, a.effect, a.halts) for a in model.actions],
         [(d.target, d.loops, d.guard, d.value) for d in model.derivatives],
         random_initials(model),
     )

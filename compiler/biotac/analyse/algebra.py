@@ -51,6 +51,13 @@ def all_of(conditions: Iterable[Expression]) -> Expression:
     return ZERO if ZERO in open_ones else combine("and", open_ones, ONE)
 
 
+def is_never(guard: Expression) -> bool:
+    """Whether a static condition has a part that is false on any turn, as `size(patch) > 5` can be."""
+    if isinstance(guard, Apply) and guard.name == "and":
+        return any(map(is_never, guard.operands))
+    return substitute(guard, {}) == ZERO
+
+
 def only_if(condition: Expression, value: Expression) -> Expression:
     return fold("if", condition, value, ZERO)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from biotac.analyse.algebra import all_of, fold, turns, within
 from biotac.analyse.lowered import Origin, TotalUpdate
-from biotac.analyse.reads import Reads
+from biotac.analyse.reads import CHANCE, Reads
 from biotac.model.definition import Definition
 from biotac.model.expressions import Count, Expression, Loop, Number, ParameterValue, Sum, Variable
 
@@ -86,10 +86,13 @@ class Layout:
         unused = {loop.variable: (loop.first, loop.last) for loop in node.loops}
         bound = set(unused)
         ranges: list[tuple[int, int] | None] = []
-        for index in term.operands:
+        for index, axis in zip(term.operands, self._definition.species[term.name].axes, strict=True):
             if isinstance(index, Variable) and index.name in unused:
-                ranges.append(unused.pop(index.name))
-            elif self._reads(index) & bound:
+                first, last = unused.pop(index.name)
+                if first < axis.first or last > axis.last:
+                    return None  # allowed where no turn reaches it
+                ranges.append((first, last))
+            elif self._reads(index) & {*bound, CHANCE}:
                 return None
             else:
                 ranges.append(None)

@@ -8,17 +8,15 @@ from biotac.analyse.layout import Layout
 from biotac.analyse.lower_expressions import ExpressionLowering, Scope
 from biotac.analyse.lowered import Add, Assign, Bind, Pick, Repeat, Slot, Step
 from biotac.analyse.proofs import needs_one_of
+from biotac.analyse.reads import Reads
 from biotac.model.definition import Definition
 from biotac.model.expressions import (
     ONE,
     Change,
     Count,
-    Draw,
     Expression,
     Let,
-    Local,
     Number,
-    ParameterValue,
     Statement,
     Variable,
 )
@@ -28,7 +26,10 @@ LARGEST_SMALL_STEP = 1024
 
 
 class EffectLowering:
-    def __init__(self, definition: Definition, layout: Layout, expressions: ExpressionLowering) -> None:
+    def __init__(
+        self, definition: Definition, layout: Layout, reads: Reads, expressions: ExpressionLowering
+    ) -> None:
+        self._reads = reads
         self._lets = definition.lets
         self._layout = layout
         self._expressions = expressions
@@ -40,8 +41,7 @@ class EffectLowering:
         lessened: set[str] = set()
         for statement in effect:
             if isinstance(statement, Let):
-                value = self.with_drawn_indices(statement.value, steps)
-                steps.append(Bind(statement.name, self._expressions.lower(value, scope)))
+                steps.append(Bind(statement.name, self._expressions.lower(statement.value, scope)))
                 continue
             is_first = statement.target.name not in lessened and not statement.loops
             body = self._change(
@@ -53,21 +53,20 @@ class EffectLowering:
             steps.extend(body if is_plain else [Repeat(statement.loops, statement.guard, tuple(body))])
         return steps
 
-    def with_drawn_indices(self, node: Expression, steps: list[Step], in_index: bool = False) -> Expression:
+    def _target(self, target: Count, scope: Scope, steps: list[Step]) -> Count:
         """Turn each drawn index into a variable, appending the steps that set those."""
-        if in_index and isinstance(node, Draw | Local):
-            value = self.with_drawn_indices(node, steps)
-            name = f"pick#{next(self._picks)}"
-            steps.append(Pick(name, self._expressions.lower(value, Scope())))
-            return Variable(name)
-        in_index = in_index or isinstance(node, Count | ParameterValue)
-        return node.map_children(lambda part: self.with_drawn_indices(part, steps, in_index))
+        indices = list(target.operands)
+        for position, index in enumerate(indices):
+            if self._reads.is_drawn(index):
+                name = f"pick#{next(self._picks)}"
+                steps.append(Pick(name, self._expressions.lower(index, scope)))
+                indices[position] = Variable(name)
+        return Count(target.name, tuple(indices))
 
     def _change(self, change: Change, scope: Scope, rate: Expression | None) -> list[Step]:
         steps: list[Step] = []
-        target = self.with_drawn_indices(change.target, steps)
-        assert isinstance(target, Count)
-        value = self._expressions.lower(self.with_drawn_indices(change.value, steps), scope)
+        target = self._target(change.target, scope, steps)
+        value = self._expressions.lower(change.value, scope)
         address, kind = self._layout.of_class(target), self._expressions.kind_of(target.name)
         totals = tuple(self._layout.totals_holding(target))
         if change.operator == "=":
@@ -91,7 +90,3 @@ def _is_small_step(amount: float) -> bool:
 def is_simple(steps: Sequence[Step]) -> bool:
     """Whether an effect is so cheap that it is best done in every step, under a mask that may be empty."""
     return all(isinstance(step, Add) for step in steps)
-
-
-def has_picks(steps: Sequence[Step]) -> bool:
-    return any(isinstance(s, Pick) or (isinstance(s, Repeat) and has_picks(s.body)) for s in steps)

@@ -1,15 +1,17 @@
 """Expressions of the checked model to expressions over the kernel's arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
-from biotac.analyse.algebra import all_of, factors, fold, may_be, only_if, quotient, turns
+from biotac.analyse.algebra import all_of, factors, fold, is_never, may_be, only_if, quotient, turns
 from biotac.analyse.layout import Layout, instance_number
-from biotac.analyse.lowered import Constant, Datum, Kind, Origin, Series, Shared, Slot
+from biotac.analyse.lowered import Constant, Datum, Kind, Origin, Series, Shared, Slot, Start
 from biotac.analyse.mean_field import EarlierFiring
 from biotac.analyse.reads import CHANCE, STATE, TIME, InSeason, Reads
 from biotac.model.definition import Definition
 from biotac.model.expressions import (
     ONE,
+    ZERO,
     Apply,
     Count,
     Expression,
@@ -23,6 +25,8 @@ from biotac.model.expressions import (
     Time,
     call,
 )
+
+Element = TypeVar("Element", Count, ParameterValue)
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,10 +125,13 @@ class ExpressionLowering:
                 return fold(name, test, only_if(needed, self._lower(right, scope.inside(guard=needed))))
             case Apply(name, operands):
                 return fold(name, *(self._lower(operand, scope) for operand in operands))
+            case Count() | ParameterValue() | Sum() | Lag() if is_never(scope.guard):
+                # Its indices were never proved, and constants and lags are worked out outside their scope.
+                return ZERO
             case Count(name):
-                return Slot(self.kind_of(name), (self._layout.of_class(node),))
+                return Slot(self.kind_of(name), (self._layout.of_class(self._indexed(node, scope)),))
             case ParameterValue(name):
-                return Datum(name, (self._layout.of_parameter(node),))
+                return Datum(name, (self._layout.of_parameter(self._indexed(node, scope)),))
             case Sum():
                 return self._sum(node, scope)
             case Named(name):
@@ -137,6 +144,11 @@ class ExpressionLowering:
             case Lag():
                 return self._lag(node, scope)
         return node.map_children(lambda part: self._lower(part, scope))
+
+    def _indexed(self, element: Element, scope: Scope) -> Element:
+        """A drawn index stays where it is, so it is drawn just when, and as often as, it is reached."""
+        indices = (self._lower(i, scope) if self._reads.is_drawn(i) else i for i in element.operands)
+        return replace(element, operands=tuple(indices))
 
     def _branch(self, test: Expression, truth: bool, value: Expression, scope: Scope) -> Expression:
         """Lanes work out both branches, so one whose indices rely on the test needs its static part."""
@@ -175,7 +187,7 @@ class ExpressionLowering:
             return self._held(Lag(node, delay), scope) if STATE in reads else node
         match node:
             case Time():
-                return call("max", self._definition.clock.start, call("-", node, delay))
+                return call("max", Start(), call("-", node, delay))
             case Named(name):
                 return self._shift(self._definition.lets[name], delay, scope)
             case Sum(loops, term):

@@ -32,6 +32,11 @@ class Datum(Compound):
 
 
 @dataclass(frozen=True, slots=True)
+class Start(Expression):
+    """The time at which the job's runs start."""
+
+
+@dataclass(frozen=True, slots=True)
 class Series(Expression):
     number: int
     linear: bool
@@ -64,7 +69,7 @@ class Bind:
 
 @dataclass(frozen=True, slots=True)
 class Pick:
-    """Makes a drawn value a loop variable, so that it can be an index. It needs a mask of one lane."""
+    """Names a target's drawn index, so that the class and its totals get the same one."""
 
     name: str
     value: Expression

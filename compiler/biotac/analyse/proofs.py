@@ -1,5 +1,6 @@
 """Facts about rates that let the kernel skip a check at every event."""
 
+import math
 from collections.abc import Mapping
 
 from biotac.analyse.lowered import Constant, Shared, Slot
@@ -7,28 +8,41 @@ from biotac.model.expressions import ZERO, Apply, Count, Expression, Named, Numb
 from biotac.model.functions import FUNCTIONS
 
 
-def never_negative(node: Expression, assumed: set[Constant]) -> bool:
-    """Whether a lowered expression is at least 0 (or NaN) if the constants that it adds to `assumed` are."""
+def never_negative(node: Expression, assumed: set[Constant], is_divisor: bool = False) -> bool:
+    """Whether a lowered expression is at least 0 (or NaN) if the constants that it adds to `assumed` are.
+
+    A divisor must not be -0 either.
+    """
+
+    def holds(part: Expression) -> bool:
+        return never_negative(part, assumed, is_divisor)
+
     match node:
         case Number(value):
-            return value >= 0
+            return math.copysign(1, value) > 0
         case Constant():
             assumed.add(node)
             return True
         case Slot(kind):
             return kind != "ANY_NUMBER"
-        case Shared(_, (part,)) | Sum(_, part):
-            return never_negative(part, assumed)
-        case Apply("abs" | "exp" | "sqrt"):
+        case Apply("abs" | "exp"):
             return True
         case Apply("^", (_, Number(exponent))) if exponent % 2 == 0:
             return True
-        case Apply("^" | "floor" | "ceil" | "round" | "tanh", (part, *_)):
-            return never_negative(part, assumed)
+        case Apply("^", (base, _)):
+            return never_negative(base, assumed, is_divisor=True)
+        case Apply("/", (above, below)):
+            return holds(above) and never_negative(below, assumed, is_divisor=True)
+        case Apply("sqrt", (part,)):
+            return not is_divisor or holds(part)
+        case Shared(_, (part,)) | Sum(_, part) | Apply("floor" | "ceil" | "round" | "tanh", (part,)):
+            return holds(part)
         case Apply("max", parts):
-            return ZERO in parts or any(never_negative(part, assumed) for part in parts)
-        case Apply("+" | "*" | "/" | "min" | "if", parts):
-            return all(never_negative(part, assumed) for part in parts[-2:])
+            if any(isinstance(p, Number) and (p.value > 0 if is_divisor else p.value >= 0) for p in parts):
+                return True
+            return (all if is_divisor else any)(map(holds, parts))
+        case Apply("+" | "*" | "min" | "if", parts):
+            return all(map(holds, parts[-2:]))
         case Apply(name):
             return name in FUNCTIONS and FUNCTIONS[name].is_condition
     return False

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from biotac.analyse.lowered import Constant, Datum, Slot, SlotTangent
+from biotac.analyse.lowered import Constant, Datum, Slot, SlotTangent, Start
 from biotac.model.expressions import (
     Count,
     Draw,
@@ -37,7 +37,7 @@ class InSeason(Expression):
 _OWN: dict[type, frozenset[str]] = {
     kind: frozenset({source})
     for source, kinds in {
-        DATA: (ParameterValue, InputValue, Datum, Constant),
+        DATA: (ParameterValue, InputValue, Datum, Constant, Start),
         STATE: (Count, InSeason, Slot, SlotTangent),
         TIME: (Time,),
         CHANCE: (Draw,),
@@ -70,6 +70,10 @@ class Reads:
     def is_setting(self, node: Expression) -> bool:
         """Whether it stays the same throughout a job; it may differ between the turns of a loop."""
         return self(node).isdisjoint((STATE, TIME, CHANCE, LOCAL))
+
+    def is_drawn(self, index: Expression) -> bool:
+        """Whether an index, or an address, can differ from lane to lane."""
+        return not self(index).isdisjoint((CHANCE, LOCAL))
 
     def _find(self, node: Expression) -> frozenset[str]:
         if isinstance(node, Variable):

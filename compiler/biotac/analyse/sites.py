@@ -56,7 +56,7 @@ class SiteLowering:
         self._reads = reads
         self._method = method
         self.expressions = ExpressionLowering(definition, layout, reads, method)
-        self._effects = EffectLowering(definition, layout, self.expressions)
+        self._effects = EffectLowering(definition, layout, reads, self.expressions)
 
     def sites(self) -> list[Site]:
         definition, lower = self._definition, self.expressions.lower
@@ -76,9 +76,7 @@ class SiteLowering:
         last = [Site(f"let {name}", Scope(), lower(Named(name), Scope())) for name in definition.lets]
         for recipe in random_initials(definition):
             value = Expectation().value(recipe) if self._method == "ode" else recipe
-            picks: list[Step] = []
-            value = lower(self._effects.with_drawn_indices(value, picks), Scope())
-            last.append(Site("a random initial value", Scope(), value, effect=tuple(picks)))
+            last.append(Site("a random initial value", Scope(), lower(value, Scope())))
         lags = self.expressions.lags.items()
         first += (Site("a lag", v.scope, v.value, at.position, starts_empty=v.starts_empty) for v, at in lags)
         first += (Site("a lag's delay", v.scope, v.delay) for v, _ in lags)
@@ -96,7 +94,7 @@ class SiteLowering:
         effect = self._effects.lower(event.effect, scope, None if self._method == "tau" else event.rate)
         if event.later:
             carried = tuple(statement.name for statement in event.effect if isinstance(statement, Let))
-            delay = self.expressions.lower(self._effects.with_drawn_indices(event.later.after, effect), scope)
+            delay = self.expressions.lower(event.later.after, scope)
             later = (Restore(carried), *self._effects.lower(event.later.effect, scope))
             return replace(site, effect=(*effect, Postpone(delay, carried)), later=later)
         site = replace(site, effect=tuple(effect))

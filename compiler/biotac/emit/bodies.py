@@ -29,16 +29,11 @@ def _for_instance(
     return by_site({number: piece(printer(), site) for number, site in sites})
 
 
-def values(plan: Plan, first_recipe: int) -> list[str]:
-    recipes = set(map(id, plan.sites[first_recipe:]))
-
+def values(plan: Plan, _first_recipe: int = 0) -> list[str]:
     def body(printer: Printer, site: Site) -> list[str]:
-        # An initial value is drawn for one lane at a time, and may draw an index first.
-        picks = site.effect if id(site) in recipes else ()
-        before = (
-            ["const int lane = __builtin_ctz(lane_bits(m));", *print_steps(printer, picks)] if picks else []
-        )
-        return [*before, *printer.after_lets(f"return {printer.real(site.value)};")]
+        lines = printer.after_lets(f"return {printer.real(site.value)};")
+        # Only an initial value can draw, and it is drawn for one lane at a time.
+        return ["const int lane = __builtin_ctz(lane_bits(m));", *lines] if printer.needs_lane else lines
 
     return _for_instance(enumerate(plan.sites), lambda: Printer(plan.reads), body)
 
@@ -87,7 +82,7 @@ def slopes(plan: Plan, *, tangent: bool) -> list[str]:
 def constants(plan: Plan, assumed: set[Constant]) -> list[str]:
     def piece(printer: Printer, value: Expression, constant: Constant) -> list[str]:
         name = printer.real(constant)
-        check = [f"as_assumed &= any(real_at_least({name}, splat(0)));"] if constant in assumed else []
+        check = [f"as_assumed &= !any(has_minus({name}));"] if constant in assumed else []
         return printer.after_lets(f"{name} = {printer.real(value)};", *check)
 
     return in_turn([piece(Printer(plan.reads), *pair) for pair in plan.expressions.constants.items()])

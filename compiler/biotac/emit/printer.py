@@ -1,20 +1,27 @@
 """Lowered expressions as C: on lanes, as masks, as ranges, and as indices."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 
-from biotac.analyse.lowered import Constant, Datum, Origin, Series, Shared, Slot, SlotTangent
+from biotac.analyse.lowered import Constant, Datum, Origin, Series, Shared, Slot, SlotTangent, Start
 from biotac.analyse.reads import CHANCE, DATA, TIME, Reads
 from biotac.analyse.tangents import CHAIN
 from biotac.emit.fragments import comment, number, whole
 from biotac.model.distributions import DISTRIBUTIONS
 from biotac.model.expressions import Apply, Draw, Expression, Local, Loop, Number, Sum, Time, Variable, walk
 from biotac.model.functions import FUNCTIONS
+from biotac.read.limits import LARGEST_INDEX
 
 _PRECEDENCE = {"or": 1, "and": 2, **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), 3)}
 _PRECEDENCE |= {"+": 4, "-": 4, "*": 5, "/": 5}
 _TIGHTEST = 6
 _LARGEST_RAISE = 15
+# Marks an operand of a condition, whose range must be the whole line if it can be NaN. See ranges.h.
+_STRICT = "strict"
+_HIDING_NAN = ("min", "max", "abs", "exp", "tanh", "sin", "cos", "sqrt", "log", "^")
 
 
 def _infix(node: Apply, operand: Callable[[Expression, int], str], context: int) -> str:
@@ -26,15 +33,27 @@ def _infix(node: Apply, operand: Callable[[Expression, int], str], context: int)
     return f"({code})" if own < context else code
 
 
-def _is_integer(node: Expression) -> bool:
+def _integer_bound(node: Expression) -> float:
+    """A bound on its size, or infinity if C's integers might not give just what real numbers do."""
     match node:
-        case Number(value):
-            return abs(value) < 2**31 and value.is_integer()
-        case Apply("%", (a, Number(divisor) as b)):
-            return divisor > 0 and _is_integer(a) and _is_integer(b)
-        case Apply("+" | "-" | "*", operands):
-            return all(map(_is_integer, operands))
-    return isinstance(node, Variable | Origin)
+        case Variable():
+            return LARGEST_INDEX
+        case Number(value) if value.is_integer():
+            bound = abs(value)
+        case Apply("%", (a, Number(divisor) as b)) if divisor > 0 and _is_integer(a):
+            return _integer_bound(b)
+        case Apply("+" | "-" | "*" as name, operands):
+            bounds = [max(1, _integer_bound(operand)) for operand in operands]
+            bound = math.prod(bounds) if name == "*" else sum(bounds)
+        case _:
+            return math.inf
+    # A variable has 64 bits and a literal only 32.
+    is_wide = any(isinstance(part, Variable) for part in walk(node))
+    return bound if bound < (2**53 if is_wide else 2**31) else math.inf
+
+
+def _is_integer(node: Expression) -> bool:
+    return _integer_bound(node) < math.inf
 
 
 def _small_exponent(node: Expression) -> int | None:
@@ -48,6 +67,7 @@ class Printer:
     """Prints the expressions of one piece of C, in which `w` is the workspace and `m` the lanes acted on.
 
     Ranges are taken over the sources in `varying`. `drivers` collects the ranges that depend on time alone.
+    `needs_lane` says that an index was drawn, so the piece must be run for one `lane` at a time.
     """
 
     def __init__(
@@ -61,6 +81,7 @@ class Printer:
         self._shared: dict[tuple[str, str], str] = {}
         self._declarations: list[str] = []
         self._lanes = "m"
+        self.needs_lane = False
 
     def fresh(self, prefix: str) -> str:
         return f"{prefix}{next(self._numbers)}"
@@ -72,6 +93,13 @@ class Printer:
     def loop(self, loop: Loop) -> str:
         i = self.declare(Variable(loop.variable))
         return f"for (int64_t {i} = {whole(loop.first)}; {i} <= {whole(loop.last)}; {i}++)"
+
+    @contextmanager
+    def _inner_names(self) -> Iterator[None]:
+        """A `let` or a local, once written out, may bring a loop with the name of one that is open here."""
+        outer = dict(self._names)
+        yield
+        self._names = outer
 
     def after_lets(self, *lines: str) -> list[str]:
         """The lines, preceded by the `let` values that they use. Later lines work those out afresh."""
@@ -88,11 +116,13 @@ class Printer:
                 return whole(int(value))
             case Apply("%", (a, b)) if _is_integer(node):
                 return f"index_modulo({self.index(a)}, {self.index(b)})"
-            case Apply("+" | "-" | "*") if _is_integer(node) or any(
-                isinstance(n, Origin) for n in walk(node)
-            ):
+            case Apply("+", (Origin(), _)):
                 return _infix(node, self.index, context)
-        return f"(int64_t)lane_value({self.real(node)}, 0)"
+            case Apply("+" | "-" | "*") if _is_integer(node):
+                return _infix(node, self.index, context)
+        is_drawn = self._reads.is_drawn(node)
+        self.needs_lane |= is_drawn
+        return f"(int64_t)lane_value({self.real(node)}, {'lane' if is_drawn else 0})"
 
     def test(self, node: Expression, context: int = 0) -> str:
         """A static condition as a C truth value, which short-circuits."""
@@ -111,6 +141,8 @@ class Printer:
         if not _is_condition(node):
             return f"is_true({self.real(node)})"
         assert isinstance(node, Apply)
+        if code := self._draws_in_order(node, self.mask):
+            return code
         operand = self.mask if node.name in ("and", "or", "not") else self.real
         return f"real_{FUNCTIONS[node.name].stem}({', '.join(map(operand, node.operands))})"
 
@@ -124,6 +156,8 @@ class Printer:
                 return self._names[node]
             case Time():
                 return "w->t"
+            case Start():
+                return "splat(w->job->start)"
             case Constant(origin):
                 return f"w->k[{self.index(origin)}]"
             case Slot(_, (address,)):
@@ -137,12 +171,26 @@ class Printer:
             case Shared():
                 return self._share(node, "real", self.real)
             case Sum(loops, term):
-                total, headers = self.fresh("sum"), " ".join(map(self.loop, loops))
-                return f"({{ real {total} = splat(0); {headers} {total} += {self.real(term)}; {total}; }})"
-            case Draw():
-                return self._draw(node)
-        assert isinstance(node, Apply), node
-        return self._apply(node, context)
+                with self._inner_names():
+                    total, headers = self.fresh("sum"), " ".join(map(self.loop, loops))
+                    step = f"{total} += {self.real(term)}"
+                return f"({{ real {total} = splat(0); {headers} {step}; {total}; }})"
+        assert isinstance(node, Apply | Draw), node
+        if code := self._draws_in_order(node, self.real):
+            return code
+        return self._draw(node) if isinstance(node, Draw) else self._apply(node, context)
+
+    def _draws_in_order(self, node: Apply | Draw, show: Callable[[Expression], str]) -> str | None:
+        """C works out operands in any order, which would make a run depend on the compiler and the width."""
+        drawing = [k for k, operand in enumerate(node.operands) if CHANCE in self._reads(operand)]
+        if len(drawing) < 2 or node.name == "if":
+            return None
+        operands, first = list(node.operands), ""
+        for k in drawing[:-1]:
+            code, local = self.real(operands[k]), Local(self.fresh("drawn#"))
+            first += f"const real {self.declare(local)} = {code}; "
+            operands[k] = local
+        return f"({{ {first}{show(replace(node, operands=tuple(operands)))}; }})"
 
     def _apply(self, node: Apply, context: int) -> str:
         if _is_condition(node):
@@ -192,22 +240,27 @@ class Printer:
             return f"draw_categorical({start}, (const real[]){{{operands}}}, {len(node.operands)})"
         return f"draw_{len(node.operands)}({start}, sample_{node.name}, {operands})"
 
-    def _share(self, node: Shared, c_type: str, show: Callable[[Expression], str]) -> str:
-        key = c_type, node.name
+    def _share(self, node: Shared, c_type: str, show: Callable[[Expression], str], form: str = "") -> str:
+        key = c_type + form, node.name
         if key not in self._shared:
-            outer = dict(self._names)  # its own loops may reuse the name of one that is open here
             value = show(node.operands[0])
-            self._names = outer
             self._shared[key] = self.fresh("v")
             self._declarations.append(f"const {c_type} {self._shared[key]} = {value}; {comment(node.name)}")
         return self._shared[key]
 
-    def range(self, node: Expression) -> str:
+    def range(self, node: Expression, strict: bool = False) -> str:
+        if isinstance(node, Apply) and node.name == _STRICT:
+            return self.range(node.operands[0], True)
         reads = self._reads(node)
         if not reads & self._varying:
             return f"point({self.real(node)})"
         if self._drivers is not None and reads <= {TIME, DATA}:
-            return f"w->drivers[{whole(self._drivers.setdefault(node, len(self._drivers)))}]"
+            driver = Apply(_STRICT, (node,)) if strict else node
+            return f"w->drivers[{whole(self._drivers.setdefault(driver, len(self._drivers)))}]"
+
+        def part(operand: Expression) -> str:
+            return self.range(operand, strict or _is_condition(node))
+
         match node:
             case Time():
                 return "w->window"
@@ -216,17 +269,21 @@ class Printer:
             case Series(which, linear, time):
                 return f"range_input(w->job->inputs + {whole(which)}, {int(linear)}, {self.range(time)})"
             case Shared():
-                return self._share(node, "Range", self.range)
+                return self._share(node, "Range", part, _STRICT if strict else "")
             case Sum(loops, term):
-                total, headers = self.fresh("sum"), " ".join(map(self.loop, loops))
-                step = f"{total} = range_add({total}, {self.range(term)})"
+                with self._inner_names():
+                    total, headers = self.fresh("sum"), " ".join(map(self.loop, loops))
+                    step = f"{total} = range_add({total}, {part(term)})"
                 return f"({{ Range {total} = point(splat(0)); {headers} {step}; {total}; }})"
             case Apply("if", (condition, yes, no)) if self._reads.is_static(condition):
-                return f"({self.test(condition)} ? {self.range(yes)} : {self.range(no)})"
+                return f"({self.test(condition)} ? {part(yes)} : {part(no)})"
+            case Apply("if", (condition, yes, no)):
+                return f"range_if({self.range(condition, True)}, {part(yes)}, {part(no)})"
         assert isinstance(node, Apply), node
+        rule = "strict" if strict and node.name in _HIDING_NAN else "range"
         if exponent := _small_exponent(node):
-            return f"range_raise({self.range(node.operands[0])}, {exponent})"
-        return f"range_{FUNCTIONS[node.name].stem}({', '.join(map(self.range, node.operands))})"
+            return f"{rule}_raise({part(node.operands[0])}, {exponent})"
+        return f"{rule}_{FUNCTIONS[node.name].stem}({', '.join(map(part, node.operands))})"
 
 
 def _is_condition(node: Expression) -> bool:

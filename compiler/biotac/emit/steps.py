@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from biotac.analyse.algebra import turns
-from biotac.analyse.lower_effects import has_picks
 from biotac.analyse.lowered import (
     Add,
     Assign,
@@ -44,10 +43,10 @@ def repeated(
 
 
 def print_effect(printer: Printer, steps: Sequence[Step]) -> list[str]:
-    if not has_picks(steps):
-        return print_steps(printer, steps)
-    # A drawn index differs from lane to lane.
-    return ["EACH_LANE(lane, m) {", *indent(["mask m = only(lane);", *print_steps(printer, steps)]), "}"]
+    lines = print_steps(printer, steps)
+    if not printer.needs_lane:
+        return lines
+    return ["EACH_LANE(lane, m) {", *indent(["mask m = only(lane);", *lines]), "}"]
 
 
 def print_steps(printer: Printer, steps: Iterable[Step], culprit: str = "site, instance") -> list[str]:
@@ -61,7 +60,7 @@ def _print_step(printer: Printer, step: Step, culprit: str) -> list[str]:
             code = printer.real(value)
             return printer.after_lets(f"const real {printer.declare(Local(name))} = {code}; {comment(name)}")
         case Pick(name, value):
-            code = f"(int64_t)lane_value({printer.real(value)}, lane)"
+            code = printer.index(value)
             return printer.after_lets(f"const int64_t {printer.declare(Variable(name))} = {code};")
         case Add(address, amount, is_safe, totals):
             change = f"{printer.index(address)}, splat({number(amount)})"

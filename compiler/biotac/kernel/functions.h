@@ -42,7 +42,8 @@ INLINE real real_floor(real a) {
     /* Adding 2^52 rounds off the fraction; from there up, numbers have none. */
     real shift = choose(real_less(a, splat(0)), splat(-0x1p52), splat(0x1p52)), nearest = a + shift - shift;
     real below = add_where(real_greater(nearest, a), nearest, splat(-1));
-    return choose(real_less(real_abs(a), splat(0x1p52)), below, a);
+    real signed_below = as_real(as_word(below) | (as_word(a) & ~(UINT64_MAX >> 1))); /* keeps a zero's sign */
+    return choose(real_less(real_abs(a), splat(0x1p52)), signed_below, a);
 }
 INLINE real real_ceil(real a) { return -real_floor(-a); }
 
@@ -63,7 +64,7 @@ INLINE real real_raise(real a, int exponent) {
 static inline __attribute__((const, unused)) real real_modulo(real a, real b) {
     for (int lane = 0; lane < LANES; lane++) {
         double divisor = LANE(b, lane), rest = fmod(LANE(a, lane), divisor);
-        LANE(a, lane) = rest != 0 && (rest < 0) != (divisor < 0) ? rest + divisor : rest;
+        LANE(a, lane) = copysign(rest != 0 && (rest < 0) != (divisor < 0) ? rest + divisor : rest, divisor);
     }
     return a;
 }

@@ -34,10 +34,15 @@ RULE Range range_multiply(Range a, Range b) {
     return hull_of_four(ALL_LANES, a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high);
 }
 
+/* Below zero, or -0: that too turns a quotient's sign. */
+INLINE mask has_minus(real a) {
+    return real_less(as_real((as_word(a) & ~(UINT64_MAX >> 1)) | as_word(splat(1))), splat(0));
+}
+INLINE mask crosses_zero(Range a) { return (has_minus(a.low) | has_minus(a.high)) & holds_zero(a); }
+
 RULE Range range_divide(Range a, Range b) {
-    mask crosses_zero = real_less(b.low, splat(0)) & real_at_least(b.high, splat(0));
-    real low = b.low + 0.0, high = b.high + 0.0; /* turns -0 into 0 */
-    return hull_of_four(real_not(crosses_zero), a.low / low, a.low / high, a.high / low, a.high / high);
+    return hull_of_four(real_not(crosses_zero(b)), a.low / b.low, a.low / b.high, a.high / b.low,
+                        a.high / b.high);
 }
 
 INLINE Range range_min(Range a, Range b) { return (Range){smaller(a.low, b.low), smaller(a.high, b.high)}; }
@@ -69,14 +74,19 @@ INLINE Range range_raise(Range a, int exponent) {
     return (Range){real_raise(a.low, exponent), real_raise(a.high, exponent)};
 }
 
+INLINE mask is_whole_point(Range a) {
+    return real_equal(a.low, a.high) & real_equal(a.low, real_floor(a.low));
+}
+
 RULE Range range_power(Range a, Range b) {
-    mask whole = real_equal(b.low, b.high) & real_equal(b.low, real_floor(b.low));
-    mask negative = real_less(a.low, splat(0)), crosses = negative & real_at_least(a.high, splat(0));
+    mask whole = is_whole_point(b);
+    mask negative = real_less(a.low, splat(0)), crosses = crosses_zero(a);
     mask clipped = but(negative, whole);
     real low = choose(clipped, splat(0), a.low + 0.0), high = a.high + 0.0;
     /* With the base on one side of zero, the extremes are at the corners. */
     mask known = real_not(crosses & whole & real_less(b.low, splat(0)));
-    known = but(known, clipped & real_less(b.low, b.high));
+    known = but(known, clipped & (real_less(b.low, b.high) | real_equal(a.low, splat(-INFINITY))));
+    known = but(known, crosses & real_less(b.low, b.high));
     Range r = hull_of_four(known, real_power(low, b.low), real_power(low, b.high), real_power(high, b.low),
                            real_power(high, b.high));
     r.low = choose(crosses & whole, smaller(r.low, splat(0)), r.low);
@@ -86,8 +96,15 @@ RULE Range range_power(Range a, Range b) {
 
 RULE Range range_modulo(Range a, Range b) {
     real low = real_modulo(a.low, b.low), high = real_modulo(a.high, b.low);
-    mask one_turn = real_equal(b.low, b.high) & real_at_most(low, high) &
-                    real_less(a.high - a.low, 0.999 * real_abs(b.low));
+    mask one_turn = real_at_most(low, high) & real_less(a.high - a.low, 0.999 * real_abs(b.low));
+    mask varies = real_less(b.low, b.high);
+    if (any(varies)) {
+        /* While the quotient's whole part stays the same, the extremes are at the corners. */
+        Range turns = range_divide(a, b);
+        mask inside = real_less(real_floor(turns.high), turns.low);
+        one_turn &= inside | real_not(varies);
+        low = smaller(low, real_modulo(a.low, b.high)), high = larger(high, real_modulo(a.high, b.high));
+    }
     return bounded_where(but(is_finite(a.high - a.low), holds_zero(b)),
                          choose(one_turn, low, smaller(b.low, splat(0))),
                          choose(one_turn, high, larger(b.high, splat(0))));
@@ -104,6 +121,32 @@ RULE Range wave(Range a, real at_low, real at_high, double crest) {
 }
 RULE Range range_sin(Range a) { return wave(a, real_sin(a.low), real_sin(a.high), 0.25); }
 RULE Range range_cos(Range a) { return wave(a, real_cos(a.low), real_cos(a.high), 0); }
+
+/* A condition turns NaN into a number, so it must know of one. Within a condition these rules stand in for
+ * those that could narrow the whole line or step over the edge of a domain. */
+INLINE mask is_known(Range a) {
+    return real_greater(a.low, splat(-INFINITY)) | real_less(a.high, splat(INFINITY));
+}
+INLINE Range only_where(mask known, Range a) { return bounded_where(known, a.low, a.high); }
+
+#define STRICT(name, known)                                                                                  \
+    RULE Range strict_##name(Range a) { return only_where(known, range_##name(a)); }
+STRICT(abs, is_known(a))
+STRICT(exp, is_known(a))
+STRICT(tanh, is_known(a))
+STRICT(sin, is_finite(a.low) & is_finite(a.high))
+STRICT(cos, is_finite(a.low) & is_finite(a.high))
+STRICT(sqrt, real_at_least(a.low, splat(0)))
+STRICT(log, real_at_least(a.low, splat(0)))
+
+RULE Range strict_min(Range a, Range b) { return only_where(is_known(a) & is_known(b), range_min(a, b)); }
+RULE Range strict_max(Range a, Range b) { return only_where(is_known(a) & is_known(b), range_max(a, b)); }
+RULE Range strict_raise(Range a, int exponent) { return only_where(is_known(a), range_raise(a, exponent)); }
+
+RULE Range strict_power(Range a, Range b) {
+    mask in_domain = real_at_least(a.low, splat(0)) | is_whole_point(b);
+    return only_where(is_known(a) & is_known(b) & in_domain, range_power(a, b));
+}
 
 INLINE Range verdict(mask surely, mask possibly) { return (Range){as_number(surely), as_number(possibly)}; }
 INLINE mask surely(Range a) { return real_not(holds_zero(a)); }
