@@ -1,0 +1,55 @@
+"""Names that a model defines and never reads."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+
+from biota._checking.findings.finding import Finding
+from biotac.errors import Place
+from biotac.model.definition import Definition
+from biotac.model.expressions import InputValue, Named, Number, ParameterValue
+
+_REMOVE = "is never used: remove it, or look for the place where it was meant to go."
+_RECORDED = "is recorded, but nothing in the model reads it. That is fine if it is only there to be recorded."
+
+
+def unused_names(definition: Definition) -> Iterator[Finding]:
+    read = _names_read(definition)
+    for what, entries in (("parameter", definition.parameters), ("input", definition.inputs)):
+        for name, entry in entries.items():
+            if name not in read:
+                yield Finding("unused", f"The {what} '{name}' {_REMOVE}", entry.place, "algebra")
+    for name in definition.lets:
+        if name not in read:
+            place = next(_mentions(definition, name, r"['\"]?\s*:"), None)
+            yield Finding("unused", f"The let '{name}' {_RECORDED}", place, "algebra")
+    # Loops and size() keep only a dimension's numbers, so its uses are counted in the text.
+    for name in definition.dimensions:
+        places = list(_mentions(definition, name))
+        labels = definition.dimensions[name].labels
+        if len(places) == 1 and all(len(list(_mentions(definition, label))) <= 1 for label in labels):
+            yield Finding("unused", f"The dimension '{name}' {_REMOVE}", places[0], "algebra")
+
+
+def _names_read(definition: Definition) -> set[str]:
+    """Looks through every section, whatever its form, so that none can be forgotten."""
+    names: set[str] = set()
+    pending: list[object] = [definition]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, ParameterValue | InputValue | Named):
+            names.add(item.name)
+        if isinstance(item, tuple | list):
+            pending += item
+        elif isinstance(item, Mapping):
+            pending += item.values()
+        elif is_dataclass(item) and not isinstance(item, Number | Place):
+            pending += (getattr(item, field.name) for field in fields(item))
+    return names
+
+
+def _mentions(definition: Definition, name: str, followed_by: str = "") -> Iterator[Place]:
+    pattern = re.compile(rf"(?<!\w){re.escape(name)}(?!\w){followed_by}")
+    for number, line in enumerate(definition.text.split("\n"), 1):
+        for match in pattern.finditer(line) if not line.lstrip().startswith("#") else ():
+            yield Place(definition.file, number, match.start() + 1, len(name), line)
