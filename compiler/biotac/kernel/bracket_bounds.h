@@ -4,9 +4,6 @@
 #ifndef BIOTA_BRACKET_BOUNDS_H
 #define BIOTA_BRACKET_BOUNDS_H
 
-#ifndef LANES
-#define LANES 1
-#endif
 #include "shelves.h"
 #include "windows.h"
 

@@ -46,7 +46,7 @@ LOCAL real assign(Workspace *w, mask m, int slot, int kind, real value) {
     }
     if (RARELY(any(but(m, fine)))) refuse(w, but(m, fine), w->site, w->instance, slot, value);
     real before = w->x[slot];
-    w->x[slot] = choose(m & fine, value, before);
+    w->x[slot] = choose(m & fine, value + 0.0, before); /* never -0 */
     solver_notice(w, slot);
     return w->x[slot] - before;
 }

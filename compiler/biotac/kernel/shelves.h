@@ -7,6 +7,9 @@
 #ifndef BIOTA_SHELVES_H
 #define BIOTA_SHELVES_H
 
+#ifndef LANES
+#define LANES 1
+#endif
 #include <string.h>
 
 #include "queue.h"

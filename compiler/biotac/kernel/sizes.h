@@ -1,5 +1,9 @@
 /* The sizes that a model's generated source defines before it includes anything.
  * The values here are stand-ins, so that an editor or a compiler can check any header on its own. */
+
+/* A size also serves as "has any". */
+#pragma GCC diagnostic ignored "-Wint-in-bool-context"
+
 #ifndef BIOTA_SIZES
 #define BIOTA_SIZES
 enum {
