@@ -86,7 +86,7 @@ class _Composer:
         if kind is yaml.ScalarEvent:
             node = Scalar(start, end, event.value.replace(_HIDDEN_QUESTION, "?"), event.style or "")
             self.count(1, len(event.value), node)
-            if event.style == '"' and CONTROL.search(event.value):
+            if event.style == '"' and CONTROL.search(node.text):
                 suggestion = "use single quotes, or forward slashes in a path"
                 node = self.broken("E103", "a backslash here makes an invisible character", node, suggestion)
         elif kind is yaml.AliasEvent:
