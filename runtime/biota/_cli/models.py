@@ -1,6 +1,5 @@
 """`biota models`."""
 
-import re
 import textwrap
 
 import click
@@ -25,14 +24,13 @@ def command(name: str | None) -> None:
     names = bundled_names()
     if name is None:
         indent = max(map(len, names)) + 2
-        show("\n".join(f"{each:{indent}}{_gist(biota.load(each).doc, WIDTH - indent)}" for each in names))
+        show("\n".join(_entry(each, indent) for each in names))
     elif name in names:
         show_file(biota.load(name)._definition.text)
     else:
         raise BiotaError(f"no bundled model is named {name!r}; they are {', '.join(names)}")
 
 
-def _gist(doc: str, width: int) -> str:
-    """The first sentence, without what is in brackets."""
-    plain = re.sub(r" \([^)]*\)", "", " ".join(doc.split()))
-    return textwrap.shorten(plain.split(". ")[0].removesuffix("."), width, placeholder=" ...")
+def _entry(name: str, indent: int) -> str:
+    doc = " ".join(biota.load(name).doc.split())
+    return textwrap.fill(doc, WIDTH, initial_indent=name.ljust(indent), subsequent_indent=" " * indent)

@@ -50,7 +50,8 @@ def test_new_never_overwrites(cli, folder):
 def test_models_are_listed_and_can_be_copied(cli):
     lines = cli("models").out.splitlines()
     assert "isle_royale" in {line.split()[0] for line in lines}
-    assert all(len(line) <= 80 and len(line.split()) > 2 for line in lines)
+    assert all(len(line) <= 80 for line in lines)
+    assert "calibrated" in " ".join(lines)
     assert cli("models isle_royale").out == files("biota.models").joinpath("isle_royale.yaml").read_text(
         "utf-8"
     )
