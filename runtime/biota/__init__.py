@@ -7,22 +7,31 @@ from biotac import __version__
 from biotac.errors import BiotaError, BuildError, DataError, ModelError, SimulationError
 
 if _TYPE_CHECKING:
+    from biota._checking.counterexample import Counterexample
+    from biota._checking.report import CheckReport, PropertyResult
     from biota._data.observations import Observations, read_observations
     from biota._loading import load, loads
     from biota._model import Model
     from biota._results.ensemble import Ensemble
     from biota._results.netcdf import load_results
     from biota._results.summary import Summary
+    from biota._stability.boundary import StabilityBoundary
+    from biota._stability.result import Stability
 
 __all__ = [
     "BiotaError",
     "BuildError",
+    "CheckReport",
+    "Counterexample",
     "DataError",
     "Ensemble",
     "Model",
     "ModelError",
     "Observations",
+    "PropertyResult",
     "SimulationError",
+    "Stability",
+    "StabilityBoundary",
     "Summary",
     "__version__",
     "load",
@@ -33,9 +42,14 @@ __all__ = [
 
 # Each is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
+    "CheckReport": "_checking.report",
+    "Counterexample": "_checking.counterexample",
     "Ensemble": "_results.ensemble",
     "Model": "_model",
     "Observations": "_data.observations",
+    "PropertyResult": "_checking.report",
+    "Stability": "_stability.result",
+    "StabilityBoundary": "_stability.boundary",
     "Summary": "_results.summary",
     "load": "_loading",
     "load_results": "_results.netcdf",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +11,16 @@ from biota._results.ensemble import Ensemble
 from biota._results.streaming import summarise
 from biota._results.summary import Summary
 from biota._simulation.batches import keep_runs, stream_runs
-from biota._simulation.options import checked_method, checked_threads
+from biota._simulation.options import checked_method, checked_progress, checked_threads
 from biota._simulation.simulator import Simulator
 from biota._simulation.threads import Progress
 from biota._simulation.times import Duration
 from biotac.driver import translate
+
+if TYPE_CHECKING:
+    from biota._checking.report import CheckReport
+    from biota._stability.boundary import StabilityBoundary
+    from biota._stability.result import Stability
 
 
 class Compiled(NamedTuple):
@@ -100,7 +105,7 @@ class Model:
             max_events=max_events,
         )  # fmt: skip
         cores = checked_threads(threads)
-        batch = keep_runs(self._simulator.task(job, keep_classes=True), cores, progress)
+        batch = keep_runs(self._simulator.task(job, keep_classes=True), cores, checked_progress(progress))
         return Ensemble(job, batch.records, batch.events)
 
     def summarise(
@@ -115,8 +120,98 @@ class Model:
         job = self._simulator.job(until=until, **options)
         cores = checked_threads(threads)
         return summarise(
-            job, partial(stream_runs, self._simulator.task(job, keep_classes=False), cores, progress)
+            job,
+            partial(
+                stream_runs, self._simulator.task(job, keep_classes=False), cores, checked_progress(progress)
+            ),
         )
+
+    def check(
+        self,
+        *,
+        seed: int | None = None,
+        explore: bool | int = False,
+        properties: Mapping[str, str] | None = None,
+        only: str | Sequence[str] | None = None,
+        runs: int | None = None,
+        confidence: float | None = None,
+        replay: int | None = None,
+        method: str | None = None,
+        threads: int | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+        tolerance: float | None = None,
+        hold_at_zero: bool = False,
+        max_events: int | None = None,
+        progress: Progress | None = None,
+    ) -> "CheckReport":
+        """Look for faults in the model, and judge its properties. Other options are as for `simulate`.
+
+        Args:
+            explore: Also search the declared ranges for values that fail: True (100 sets), or how many.
+            properties: More properties, as text by name: {"alive": "always(x > 0, 0, 10)"}.
+            only: The name of the property to judge, or several. The automatic checks are then left out.
+            runs: The most runs for each property. By default from 1,000 to 100,000: fewer if they are costly.
+            confidence: The least chance that each verdict is right and each interval holds the truth (0.99).
+            replay: The number of one run of the seed, to judge alone.
+        """
+        from biota._checking.checker import check_model
+
+        return check_model(
+            self._simulator, seed=seed, explore=explore, properties=properties, only=only, runs=runs,
+            confidence=confidence, replay=replay, method=method, threads=threads, parameters=parameters,
+            initial=initial, scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero,
+            max_events=max_events, progress=progress,
+        )  # fmt: skip
+
+    def stability(
+        self,
+        *,
+        near: Mapping[str, ArrayLike] | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+    ) -> "Stability":
+        """An equilibrium of the mean field, with its Jacobian, eigenvalues and verdict.
+
+        Args:
+            near: Where to look, by species: a total, or a value for each class. Others start as in the model.
+            parameters, initial, scenario: As for `simulate`.
+        """
+        from biota._stability.question import Question
+        from biota._stability.result import Stability
+
+        return Stability(Question(self._simulator, near, parameters, initial, scenario))
+
+    def stability_boundary(
+        self,
+        x: str,
+        y: str,
+        *,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        steps: int = 13,
+        scan: int = 41,
+        near: Mapping[str, ArrayLike] | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+        progress: Progress | None = None,
+    ) -> "StabilityBoundary":
+        """For values of the parameter `x`, the values of `y` at which the verdict of `stability` changes.
+
+        Args:
+            ranges: (low, high) by name. The default is the parameter's `range` in the model.
+            steps: How many values of `x`.
+            scan: How many values of `y` are tried at each. A change between two of them is then located.
+            near, parameters, initial, scenario: As for `stability`, whose equilibrium is the one followed.
+            progress: As for `simulate`.
+        """
+        from biota._stability.boundary import StabilityBoundary
+        from biota._stability.question import Question
+
+        question = Question(self._simulator, near, parameters, initial, scenario)
+        return StabilityBoundary(question, (x, y), ranges, (steps, scan), progress)
 
     def _compile(self, method: str | None = None) -> Compiled:
         chosen = checked_method(method, self._simulator.default_method)

@@ -16,11 +16,13 @@ from biotac.check.inputs import read_input
 from biotac.check.names import declare
 from biotac.check.numbers import Nodes, check_numbers
 from biotac.check.parameters import read_lets, read_parameters
+from biotac.check.properties import read_property
 from biotac.check.scenarios import ScenarioReader
 from biotac.check.scope import Scope, Symbols
 from biotac.check.species import depleted_species, read_classes, read_species
 from biotac.check.turns import FEWER_TURNS, count_turns
 from biotac.model.definition import Action, Definition, Event
+from biotac.model.properties import Property
 from biotac.read.document import read_document
 from biotac.read.limits import MOST_TURNS
 from biotac.read.nodes import Broken, Node, Scalar, Table
@@ -37,7 +39,18 @@ _NAMED_SECTIONS = {
     "inputs": "an input",
     "let": "a let",
 }
-_KEYS = ("biota", "name", "doc", "time", *_NAMED_SECTIONS, "events", "actions", "derivatives", "scenarios")
+_KEYS = (
+    "biota",
+    "name",
+    "doc",
+    "time",
+    *_NAMED_SECTIONS,
+    "events",
+    "actions",
+    "derivatives",
+    "scenarios",
+    "properties",
+)
 
 
 def read_definition(text: str, file: str, folder: Path | None = None) -> Definition:
@@ -46,6 +59,24 @@ def read_definition(text: str, file: str, folder: Path | None = None) -> Definit
     `file` is the name shown in messages, and its stem is the model's default name. Input files are found
     from `folder`, by default the working one.
     """
+    return _read(text, file, folder)[0]
+
+
+def read_more_properties(definition: Definition, texts: Mapping[str, str]) -> dict[str, Property]:
+    """Properties from outside the file, by name, which use its names."""
+    symbols = _read(definition.text, definition.file, None)[1]
+    found = {}
+    for name, text in texts.items():
+        line = plain_lines(f"{name}: {text}")
+        report, split = open_report(line, "<property>"), len(name)
+        key, value = Scalar(0, split, name, ""), Scalar(split + 2, len(line), line[split + 2 :], "")
+        with suppress(ReportedError):
+            found[name] = read_property(name, key, value, Scope(report, symbols))
+        report.raise_if_any()
+    return found
+
+
+def _read(text: str, file: str, folder: Path | None) -> tuple[Definition, Symbols]:
     text = plain_lines(text)
     scope = Scope(open_report(text, file), Symbols())
     model = _open_model(read_document(scope.report), scope)
@@ -73,6 +104,7 @@ def read_definition(text: str, file: str, folder: Path | None = None) -> Definit
     depleted = depleted_species(events, derivatives)
     species = _read_each(classes, lambda name, entry: read_species(entry, name in depleted, scope))
     scenarios = _read_section(model, "scenarios", ScenarioReader(parameters, scope).read)
+    properties = _read_section(model, "properties", partial(read_property, scope=scope))
 
     definition = Definition(
         name=name or ("model" if re.fullmatch("<.*>", file) else Path(file).stem or "model"),
@@ -89,6 +121,7 @@ def read_definition(text: str, file: str, folder: Path | None = None) -> Definit
         actions=tuple(actions),
         derivatives=tuple(derivatives),
         scenarios={entry.scenario.name: entry.scenario for entry in scenarios},
+        properties={claim.name: claim for claim in properties},
     )
     nodes: Nodes = {
         "parameters": {name: entry.value for name, entry in written.items()},
@@ -96,7 +129,7 @@ def read_definition(text: str, file: str, folder: Path | None = None) -> Definit
     }
     check_numbers(definition, nodes, scenarios, scope)
     scope.report.raise_if_any()
-    return definition
+    return definition, scope.symbols
 
 
 def _open_model(root: Node, scope: Scope) -> Fields:

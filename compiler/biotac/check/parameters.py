@@ -53,7 +53,7 @@ def _long_form(name: str, node: Node, keys: tuple[str, ...], scope: Scope) -> tu
 def _parameter(name: str, node: Node, scope: Scope) -> WrittenParameter:
     key = scope.symbols.declared[name].key
     node, fields = _long_form(name, node, ("value", "range", "by", "doc"), scope)
-    limits = fields.get("range", lambda node: _range(node, scope), None) if fields else None
+    limits = fields.get("range", lambda node: read_range(node, scope), None) if fields else None
     by = fields.node("by") if fields else None
     if by is not None:
         axes = tuple(axis for _, axis in read_by(by, scope, may_name_species=True))
@@ -71,7 +71,7 @@ def _parameter(name: str, node: Node, scope: Scope) -> WrittenParameter:
     return WrittenParameter(Parameter(name, array.shape, value, limits, doc, scope.report.place(key)), node)
 
 
-def _range(node: Node, scope: Scope) -> tuple[float, float]:
+def read_range(node: Node, scope: Scope) -> tuple[float, float]:
     if not isinstance(node, Sequence) or len(node.items) != 2:
         raise mistake_at(
             node, "E307", "a range is a list of two numbers", "write it like [5000, 10000]", scope

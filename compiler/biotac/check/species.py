@@ -9,14 +9,15 @@ from biotac.check.fields import Fields, choice, flag
 from biotac.check.formulas import has_draw
 from biotac.check.names import year_length
 from biotac.check.nested import NestedReader
+from biotac.check.parameters import read_range
 from biotac.check.scope import Indexed, Reads, Scope
 from biotac.check.wholeness import check_whole
-from biotac.model.definition import Ageing, Axis, Derivative, Event, Nested, Species
+from biotac.model.definition import LARGEST_COUNT, Ageing, Axis, Derivative, Event, Nested, Species
 from biotac.model.expressions import ZERO, Change, Count, Expression, Number
 from biotac.read.nodes import Broken, Node, Table
 from biotac.read.report import ReportedError, attempt
 
-_KEYS = ("initial", "ages", "ageing", "by", "continuous", "signed", "doc")
+_KEYS = ("initial", "ages", "ageing", "by", "continuous", "signed", "range", "doc")
 
 
 class WrittenSpecies(NamedTuple):
@@ -62,12 +63,25 @@ def read_species(written: WrittenSpecies, is_depleted: bool, scope: Scope) -> Sp
         is_signed = fields.get("signed", lambda node: flag(node, "'signed'", scope), is_continuous)
         if is_signed and not is_continuous and not fields.strays:
             fields.forbid("signed", "is only for a continuous species", "add 'continuous: true'")
+    limits = fields.get("range", lambda node: _total_range(node, is_continuous, is_signed, scope), None)
     doc = fields.doc()
     if name not in scope.symbols.arrays:
         raise ReportedError
     initial = ZERO if node is None else initial_value(name, node, scope)
     axes, place = scope.symbols.arrays[name].axes or (), scope.report.place(fields.where)
-    return Species(name, axes, initial, ageing, is_continuous, is_signed, doc, place)
+    return Species(name, axes, initial, ageing, is_continuous, is_signed, doc, place, limits)
+
+
+def _total_range(node: Node, is_continuous: bool, is_signed: bool, scope: Scope) -> tuple[float, float]:
+    low, high = read_range(node, scope)
+    if low < 0 and not is_signed:
+        raise scope.report.mistake(
+            "E403", "this species cannot start below zero", node, "begin the range at 0"
+        )
+    if not is_continuous and not (low.is_integer() and high.is_integer() and high <= LARGEST_COUNT):
+        suggestion = f"give whole numbers, up to {LARGEST_COUNT}"
+        raise scope.report.mistake("E402", "the ends of this range are not counts", node, suggestion)
+    return low, high
 
 
 def initial_value(name: str, node: Node, scope: Scope) -> Nested:

@@ -5,11 +5,12 @@ A *setting* is an expression of parameters alone, worked out for each job, so ch
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from biotac.errors import Place
 from biotac.model.expressions import Expression, Loop, Statement
+from biotac.model.properties import Property
 
 FORMAT_VERSION = 1
 LARGEST_COUNT = 2**53 - 1
@@ -71,6 +72,7 @@ class Species:
     signed: bool  # may be below zero; only ever true of a continuous species
     doc: str
     place: Place
+    range: tuple[float, float] | None = None  # of the initial total
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -187,3 +189,4 @@ class Definition:
     actions: tuple[Action, ...]
     derivatives: tuple[Derivative, ...]
     scenarios: Mapping[str, Scenario]
+    properties: Mapping[str, Property] = field(default_factory=dict)

@@ -1,0 +1,29 @@
+"""What came of judging one property under one set of values."""
+
+import operator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Verdict: TypeAlias = Literal["holds", "fails", "undecided", "estimated"]
+Interval: TypeAlias = tuple[float, float]
+
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """`basis` says what the answer rests on. `witness` is a run that goes against the claim."""
+
+    verdict: Verdict
+    basis: str
+    runs: int
+    estimate: float | None = None
+    interval: Interval | None = None
+    witness: int | None = None
+    error: str | None = None  # why the witness stopped
+
+
+def verdict_from(interval: Interval, comparison: str, threshold: float) -> Verdict:
+    """Holds if every value in the interval meets the bound, and fails if none does."""
+    low, high = (COMPARISONS[comparison](end, threshold) for end in interval)
+    return "holds" if low and high else "undecided" if low or high else "fails"

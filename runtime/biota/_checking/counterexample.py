@@ -1,0 +1,140 @@
+"""One run that goes against a property, and the means to see it again."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from biota._checking.answer import Answer
+from biota._checking.command import replay_command
+from biota._checking.trial import StoppedError, Trial
+from biota._simulation.kernel import Work
+from biotac.analyse.monitors import reached
+from biotac.check.wording import class_name, number
+from biotac.model.definition import Definition
+from biotac.model.evaluate import Array, spans
+from biotac.model.expressions import Count
+from biotac.model.properties import watched
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STEPS_KEPT = 8
+# Rows in which only a monitor changed are dropped from the trace, so it holds more.
+TRACED_ROWS = 128
+MOST_CHANGES_SHOWN = 4
+
+
+class Step(NamedTuple):
+    """One change of a run: an event's name, or a word for the calendar, and each class before and after."""
+
+    time: float
+    cause: str
+    changes: Mapping[str, tuple[float, float]]
+
+    def __str__(self) -> str:
+        parts = [f"{name} {_amount(old)} -> {_amount(new)}" for name, (old, new) in self.changes.items()]
+        more = ", ..." if len(parts) > MOST_CHANGES_SHOWN else ""
+        shown = ", ".join(parts[:MOST_CHANGES_SHOWN])
+        return f"t = {self.time:<10.7g} {self.cause}" + (f": {shown}{more}" if shown else "")
+
+
+class Counterexample:
+    """A run that goes against a property.
+
+    Attributes:
+        parameters: Every parameter's value, by name.
+        initial: The initial values that were given or found, by species.
+        changed: What exploring changed from the values that were checked; empty if they fail as they are.
+        scenario, seed, run: With the values, these decide the run.
+        time: When its verdict became known.
+        state: Each species' total then.
+        events: Its last changes up to then, each with a `time`, a `cause` and `changes`.
+        error: The message of the `SimulationError` that stopped it, or None.
+        command: A shell command that replays it.
+    """
+
+    def __init__(
+        self, trial: Trial, answer: Answer, changed: Mapping[str, float], given: Mapping[str, str]
+    ) -> None:
+        assert answer.witness is not None
+        binder = trial.monitored.model.binder
+        self._trial = trial
+        self.parameters = {n: binder.parameter(trial.values, n).tolist() for n in trial.model.parameters}
+        self.initial = {name: np.asarray(value).tolist() for name, value in trial.setup.initial.items()}
+        self.changed = dict(changed)
+        self.scenario, self.seed, self.run = trial.setup.scenario, trial.options.seed, answer.witness
+        self.error = answer.error
+        self.command = replay_command(trial, self.run, given)
+        self.time, self.state, self.events = _traced(trial, self.run)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the run up to its verdict, and save the figure if a path is given."""
+        from biota._checking.picture import plot_counterexample
+
+        return plot_counterexample(self, path)
+
+    def as_json(self) -> dict[str, Any]:
+        names = ("parameters", "initial", "changed", "scenario", "seed", "run", "time", "state", "error")
+        events = [step._asdict() for step in self.events]
+        return {**{name: getattr(self, name) for name in names}, "events": events, "command": self.command}
+
+    def __str__(self) -> str:
+        trial = self._trial
+        which = "the run" if trial.is_deterministic else f"run {self.run} of seed {self.seed}"
+        state = ", ".join(f"{name} = {_amount(self.state[name])}" for name in species_of_interest(trial, 6))
+        lines = self.error.split("\n") if self.error else [f"{which}, at t = {self.time:.7g}: {state}"]
+        if self.events:
+            lines += ["its last changes:", *(f"  {step}" for step in self.events)]
+        return "\n".join([*lines, f"replay: {self.command}"])
+
+    def __repr__(self) -> str:
+        return f"<biota.Counterexample to {self._trial.claim.name!r}: run {self.run} at t = {self.time:.7g}>"
+
+
+def species_of_interest(trial: Trial, most: int) -> list[str]:
+    """Those that the property reads come first."""
+    nodes = reached(watched(trial.claim.subject), trial.model.lets)
+    read = [node.name for node in nodes if isinstance(node, Count)]
+    return list(dict.fromkeys([*read, *trial.model.species]))[:most]
+
+
+def _traced(trial: Trial, run: int) -> tuple[float, dict[str, float], list[Step]]:
+    task, model = trial.task(1), trial.model
+    ring = np.zeros((TRACED_ROWS, 2 + task.classes))
+    work = Work(task, task.empty_batch(run, 1), ring)
+    with suppress(StoppedError):
+        trial.finish([work])
+    count, fault, classes = work.status.traced, work.status.fault, len(trial.values.initial)
+    rows = (np.roll(ring, -count, axis=0) if count > len(ring) else ring[:count])[:, : 2 + classes]
+    if fault.kind:
+        time, state = fault.time, np.array(list(fault.state[0:classes]))
+    else:
+        time, state = float(rows[-1, 0]), rows[-1, 2:]
+    places = spans({name: species.shape for name, species in model.species.items()})
+    return time, {name: float(state[span].sum()) for name, span in places.items()}, _steps(model, rows)
+
+
+def _steps(model: Definition, rows: Array) -> list[Step]:
+    """A class that flows changes between any two rows, so it is left out."""
+    owners = [(species, offset) for species in model.species.values() for offset in range(species.size)]
+    flowing = {getattr(derivative.target, "name", "") for derivative in model.derivatives}
+    steps = []
+    for before, (time, site, *after) in zip(rows[:-1, 2:], rows[1:].tolist(), strict=True):
+        changes = {}
+        for slot in np.flatnonzero(before != after):
+            species, offset = owners[slot]
+            if species.name not in flowing:
+                name = class_name(species.name, species.axes, np.unravel_index(offset, species.shape))
+                changes[name] = float(before[slot]), after[slot]
+        if 0 <= site < len(model.events):
+            steps.append(Step(time, model.events[int(site)].name, changes))
+        elif changes:
+            steps.append(Step(time, "ageing, action or delay", changes))
+    return steps[-STEPS_KEPT:]
+
+
+def _amount(value: float) -> str:
+    return number(value) if value.is_integer() else f"{value:.6g}"

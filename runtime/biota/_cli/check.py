@@ -1,0 +1,108 @@
+"""`biota check`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import biota
+from biota._checking.report import CheckReport
+from biota._cli import options
+from biota._cli.assignments import read_assignments
+from biota._cli.failures import STOPPED
+from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.progress import progress_bar
+from biotac.errors import BiotaError
+from biotac.read.report import quote
+
+
+@click.command("check", short_help="Look for faults in a model, and judge its properties.")
+@options.model_argument
+@click.option("--explore", is_flag=True, help="Also search the declared ranges for values that fail.")
+@click.option(
+    "--tries", type=options.whole_number, metavar="N", help="Sets of values to explore. Default: 100."
+)
+@click.option("--property", "written", multiple=True, metavar="'NAME: CLAIM'", help="One more property.")
+@click.option("--only", multiple=True, metavar="NAME", help="Judge this property and nothing else.")
+@click.option("--runs", type=options.whole_number, metavar="N", help="The most runs for each property.")
+@click.option("--confidence", type=float, metavar="C", help="Of each verdict and interval. Default: 0.99.")
+@click.option("--replay", type=options.whole_number, metavar="RUN", help="Judge this one run of the seed.")
+@options.seed_option
+@options.method_option
+@options.threads_option
+@options.set_option
+@options.scenario_option
+@click.option("--plot", metavar="FILE", help="Draw the first counterexample (.png, .svg, .pdf).")
+@options.json_option
+@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
+@click.option("--hold-at-zero", is_flag=True, help="Hold at zero what an equation would take below it.")
+@click.option("--max-events", type=options.whole_number, metavar="N", help="Fail if a run takes more.")
+def command(
+    source: str,
+    explore: bool,
+    tries: int | None,
+    written: tuple[str, ...],
+    only: tuple[str, ...],
+    assignments: tuple[str, ...],
+    plot: str | None,
+    as_json: bool,
+    **job: Any,
+) -> None:
+    """Check MODEL, a YAML file or a bundled model's name.
+
+    The exit status is 1 if a fault is found, or a property fails or is undecided.
+
+    \b
+    Examples:
+      biota check isle_royale --scenario printed --plot breach.png
+      biota check sir --property 'peak: P(always(I < 300, 0, 250)) >= 0.9' --explore
+    """
+    if tries is not None and not explore:
+        raise click.UsageError("--tries needs --explore.")
+    if job["replay"] is not None and job["seed"] is None:
+        raise click.UsageError("--replay needs the --seed of the run.")
+    model = biota.load(source)
+    job["parameters"], job["initial"] = read_assignments(assignments, model._definition)
+    if plot is not None:
+        from biota._results.plots import image_format
+
+        check_output(plot, model._definition)
+        image_format(plot)
+    with progress_bar("checking") as progress:
+        report = model.check(
+            explore=explore if tries is None else tries,
+            properties=_by_name(written),
+            only=only or None,
+            progress=progress,
+            **job,
+        )
+    if plot is not None:
+        _draw(report, plot)
+    if as_json:
+        show_json(report.as_json())
+    else:
+        show(str(report))
+    if not report.ok:
+        raise click.exceptions.Exit(STOPPED)
+
+
+def _by_name(written: Sequence[str]) -> dict[str, str]:
+    """No expression holds a colon, so one can only follow a name."""
+    texts: dict[str, str] = {}
+    for number, entry in enumerate(written, 1):
+        name, colon, text = entry.partition(":")
+        name, text = (name.strip(), text) if colon else (f"property{number}", entry)
+        if name in texts:
+            raise BiotaError(f"--property gives {quote(name)} twice")
+        texts[name] = text
+    return texts
+
+
+def _draw(report: CheckReport, path: str) -> None:
+    example = next((result.counterexample for result in report.values() if result.counterexample), None)
+    if example is None:
+        tell(f"there is no counterexample to draw in {Path(path)}")
+        return
+    example.plot(path)
+    tell(f"wrote {path}")
