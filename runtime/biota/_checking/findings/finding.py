@@ -9,13 +9,14 @@ from biotac.errors import Place
 
 Hazard: TypeAlias = Literal["below_zero", "fraction", "negative_rate", "no_value", "bad_draw", "bad_delay"]
 Kind: TypeAlias = Hazard | Literal["never_fires", "unreachable", "unused", "conserved", "safe", "skipped"]
-Basis: TypeAlias = Literal["intervals", "algebra", "search", "open"]
+Basis: TypeAlias = Literal["intervals", "algebra", "search", "open", "limit"]
 
 _BASES = {
-    "intervals": "proved by intervals",
-    "algebra": "proved by algebra",
+    "intervals": "proved (by intervals)",
+    "algebra": "proved (by algebra)",
     "search": "found by search",
     "open": "neither proved nor found by search",
+    "limit": "not checked",
 }
 
 
@@ -57,7 +58,7 @@ class Finding:
         }
 
     def __str__(self) -> str:
-        lines = [f"{'failure' if self.is_failure else 'note'} ({_BASES[self.basis]}): {self.message}"]
+        lines = [f"{'failure' if self.is_failure else 'note'}, {_BASES[self.basis]}: {self.message}"]
         if self.place:
             lines.append(f"--> {self.place.file}:{self.place.line}:{self.place.column}")
         if self.time is not None:
