@@ -19,6 +19,8 @@ from biotac.driver import translate
 
 if TYPE_CHECKING:
     from biota._checking.report import CheckReport
+    from biota._fitting.census import Data
+    from biota._fitting.result import Fit
     from biota._stability.boundary import StabilityBoundary
     from biota._stability.result import Stability
 
@@ -149,7 +151,7 @@ class Model:
         """Look for faults in the model, and judge its properties. Other options are as for `simulate`.
 
         Args:
-            explore: Also search the declared ranges for values that fail: True (100 sets), or how many.
+            explore: Also search the declared ranges for values that fail: True (200 sets), or how many.
             properties: More properties, as text by name: {"alive": "always(x > 0, 0, 10)"}.
             only: The name of the property to judge, or several. The automatic checks are then left out.
             runs: The most runs for each property. By default from 1,000 to 100,000: fewer if they are costly.
@@ -212,6 +214,51 @@ class Model:
 
         question = Question(self._simulator, near, parameters, initial, scenario)
         return StabilityBoundary(question, (x, y), ranges, (steps, scan), progress)
+
+    def fit(
+        self,
+        data: "Data",
+        *,
+        free: Sequence[str] | None = None,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        window: Sequence[float | None] | None = None,
+        series: Sequence[str] | None = None,
+        origin: float | None = None,
+        forced: bool = False,
+        errors: str = "normal",
+        weights: Mapping[str, float] | None = None,
+        changes: Mapping[str, float | Sequence[float]] | None = None,
+        starts: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+        progress: Progress | None = None,
+    ) -> "Fit":
+        """Fit the mean field to observations by least squares, from many starts.
+
+        Args:
+            data: From `biota.read_observations`, or a path or a frame for it to read.
+            free: Names such as "a1", "risk[2]" and "initial.moose". By default, all that have a range.
+            ranges: (low, high) by name, in place of the model's. With neither, a value stays at 0 or above.
+            window: The first and last year or time to fit, as the data give them.
+            series: The species and lets to fit. By default, all that have a column.
+            origin: The calendar year at the model's start. By default, the first in the window.
+            forced: Fit each species' equation alone, with the others following their observations.
+            errors: "normal", "lognormal" or "poisson".
+            weights: What multiplies each series' residuals. By default, 1 / its deviation.
+            changes: The years or times at which a parameter takes a new free value, by name.
+            starts: How many points the search starts from. By default 64 for each free value, up to 512.
+            seed, threads, parameters, initial, scenario, progress: As for `simulate`.
+        """
+        from biota._fitting.fitter import fit
+
+        return fit(
+            self._definition, data, free=free, ranges=ranges, window=window, series=series, origin=origin,
+            forced=forced, errors=errors, weights=weights, changes=changes, starts=starts, seed=seed,
+            threads=threads, parameters=parameters, initial=initial, scenario=scenario, progress=progress,
+        )  # fmt: skip
 
     def _compile(self, method: str | None = None) -> Compiled:
         chosen = checked_method(method, self._simulator.default_method)

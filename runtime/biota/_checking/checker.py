@@ -2,14 +2,17 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from biota._checking.answer import Answer
 from biota._checking.counterexample import Counterexample
+from biota._checking.exploring import DEFAULT_TRIES, Exploration
 from biota._checking.findings import find_faults
 from biota._checking.judging import judge, judge_one_run, stopped
 from biota._checking.report import CheckReport, PropertyResult
+from biota._checking.sequential import default_budget
 from biota._checking.trial import Monitored, Options, Setup, StoppedError, Trial
 from biota._simulation import options as check
 from biota._simulation.simulator import Simulator
@@ -52,6 +55,11 @@ def check_model(
     options = Options(first.seed, first.method, check.checked_threads(threads), job)
     setup = Setup(scenario, _by_name(parameters), _by_name(initial))
     budget = None if runs is None else check.whole_number("runs", runs, 1, 10**12)
+    tries = (
+        DEFAULT_TRIES * int(explore)
+        if isinstance(explore, bool)
+        else check.whole_number("explore", explore, 1, 10**6)
+    )
     confidence = _checked_confidence(confidence)
     progress = check.checked_progress(progress)
     given = _checked_texts(properties, model)
@@ -71,18 +79,41 @@ def check_model(
     for done, trial in enumerate(trials):
         if progress:
             progress(done / len(trials))
-        answer = judge(trial, budget, 1 - confidence) if replay is None else _replayed(trial, replay)
-        results.append(_result(trial, answer, given))
+        if replay is None:
+            results.append(_judged(trial, budget, 1 - confidence, tries, given))
+        else:
+            results.append(_result(trial, _replayed(trial, replay), given))
     return CheckReport(model.name, first.method, first.seed, confidence, results, findings)
 
 
-def _result(trial: Trial, answer: Answer, given: Mapping[str, str]) -> PropertyResult:
-    claim = trial.claim
+def _judged(
+    trial: Trial, budget: int | None, error: float, tries: int, given: Mapping[str, str]
+) -> PropertyResult:
+    try:
+        runs = budget or default_budget(trial)
+        answer = judge(trial, runs, error)
+    except StoppedError as stop:
+        return _result(trial, stopped(stop, stop.run + 1), given)
+    if not tries or answer.verdict in ("fails", "estimated"):
+        return _result(trial, answer, given)
+    exploration = Exploration(trial, runs, budget, error)
+    changed = {}
+    if breach := exploration.find(tries):
+        trial, answer = exploration.trial_at(breach.point), breach.answer
+        changed = {knob.label: knob.ladder[rung] for knob, rung in breach.point.items()}
+    result = _result(trial, answer, given, changed)
+    return replace(result, explored=exploration.tried, notes=(*result.notes, *exploration.notes()))
+
+
+def _result(
+    trial: Trial, answer: Answer, given: Mapping[str, str], changed: Mapping[str, float] | None = None
+) -> PropertyResult:
+    claim, changed = trial.claim, changed or {}
     has_example = answer.verdict == "fails" and answer.witness is not None
-    example = Counterexample(trial, answer, {}, given) if has_example else None
+    example = Counterexample(trial, answer, changed, given) if has_example else None
     return PropertyResult(
         claim.name, claim.text, claim.doc, answer.verdict, answer.estimate, answer.interval, answer.runs,
-        answer.basis, 0, {}, tuple(_advice(trial, answer)), example,
+        answer.basis, 0, changed, tuple(_advice(trial, answer)), example,
     )  # fmt: skip
 
 

@@ -1,7 +1,7 @@
 """One run that goes against a property, and the means to see it again."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,7 +12,7 @@ from biota._checking.command import replay_command
 from biota._checking.trial import StoppedError, Trial
 from biota._simulation.kernel import Work
 from biotac.analyse.monitors import reached
-from biotac.check.wording import class_name, number
+from biotac.check.wording import class_name, listed, number
 from biotac.model.definition import Definition
 from biotac.model.evaluate import Array, spans
 from biotac.model.expressions import Count
@@ -21,9 +21,8 @@ from biotac.model.properties import watched
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STEPS_KEPT = 8
-# Rows in which only a monitor changed are dropped from the trace, so it holds more.
-TRACED_ROWS = 128
+STEPS_KEPT = 6
+TRACED_VALUES = 2**19
 MOST_CHANGES_SHOWN = 4
 
 
@@ -38,7 +37,7 @@ class Step(NamedTuple):
         parts = [f"{name} {_amount(old)} -> {_amount(new)}" for name, (old, new) in self.changes.items()]
         more = ", ..." if len(parts) > MOST_CHANGES_SHOWN else ""
         shown = ", ".join(parts[:MOST_CHANGES_SHOWN])
-        return f"t = {self.time:<10.7g} {self.cause}" + (f": {shown}{more}" if shown else "")
+        return f"t = {self.time:<10.7g} {self.cause}: {shown}{more}"
 
 
 class Counterexample:
@@ -51,7 +50,8 @@ class Counterexample:
         scenario, seed, run: With the values, these decide the run.
         time: When its verdict became known.
         state: Each species' total then.
-        events: Its last changes up to then, each with a `time`, a `cause` and `changes`.
+        events: Its last changes, each with a `time`, a `cause` and `changes`: those to the species that the
+            property reads, or to any if there are none or the run stopped.
         error: The message of the `SimulationError` that stopped it, or None.
         command: A shell command that replays it.
     """
@@ -68,7 +68,14 @@ class Counterexample:
         self.scenario, self.seed, self.run = trial.setup.scenario, trial.options.seed, answer.witness
         self.error = answer.error
         self.command = replay_command(trial, self.run, given)
-        self.time, self.state, self.events = _traced(trial, self.run)
+        self.time, state, rows = _traced(trial, self.run)
+        model = trial.model
+        places = spans({name: species.shape for name, species in model.species.items()})
+        self.state = {name: float(state[span].sum()) for name, span in places.items()}
+        read = [] if self.error else _species_read(trial)
+        self.events = _steps(model, rows, read)
+        self._heading = f"its last changes to {listed(read)}:" if self.events else "its last changes:"
+        self.events = self.events or _steps(model, rows, model.species)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the run up to its verdict, and save the figure if a path is given."""
@@ -87,7 +94,7 @@ class Counterexample:
         state = ", ".join(f"{name} = {_amount(self.state[name])}" for name in species_of_interest(trial, 6))
         lines = self.error.split("\n") if self.error else [f"{which}, at t = {self.time:.7g}: {state}"]
         if self.events:
-            lines += ["its last changes:", *(f"  {step}" for step in self.events)]
+            lines += [self._heading, *(f"  {step}" for step in self.events)]
         return "\n".join([*lines, f"replay: {self.command}"])
 
     def __repr__(self) -> str:
@@ -96,44 +103,44 @@ class Counterexample:
 
 def species_of_interest(trial: Trial, most: int) -> list[str]:
     """Those that the property reads come first."""
+    return list(dict.fromkeys([*_species_read(trial), *trial.model.species]))[:most]
+
+
+def _species_read(trial: Trial) -> list[str]:
     nodes = reached(watched(trial.claim.subject), trial.model.lets)
-    read = [node.name for node in nodes if isinstance(node, Count)]
-    return list(dict.fromkeys([*read, *trial.model.species]))[:most]
+    return list(dict.fromkeys(node.name for node in nodes if isinstance(node, Count)))
 
 
-def _traced(trial: Trial, run: int) -> tuple[float, dict[str, float], list[Step]]:
-    task, model = trial.task(1), trial.model
-    ring = np.zeros((TRACED_ROWS, 2 + task.classes))
+def _traced(trial: Trial, run: int) -> tuple[float, Array, Array]:
+    """The time and the state at which a run ends, and its last rows: a time, a site and the classes."""
+    task = trial.task(1)
+    ring = np.zeros((max(16, TRACED_VALUES // (2 + task.classes)), 2 + task.classes))
     work = Work(task, task.empty_batch(run, 1), ring)
     with suppress(StoppedError):
         trial.finish([work])
     count, fault, classes = work.status.traced, work.status.fault, len(trial.values.initial)
     rows = (np.roll(ring, -count, axis=0) if count > len(ring) else ring[:count])[:, : 2 + classes]
     if fault.kind:
-        time, state = fault.time, np.array(list(fault.state[0:classes]))
-    else:
-        time, state = float(rows[-1, 0]), rows[-1, 2:]
-    places = spans({name: species.shape for name, species in model.species.items()})
-    return time, {name: float(state[span].sum()) for name, span in places.items()}, _steps(model, rows)
+        return fault.time, np.array(list(fault.state[0:classes])), rows
+    return float(rows[-1, 0]), rows[-1, 2:], rows
 
 
-def _steps(model: Definition, rows: Array) -> list[Step]:
-    """A class that flows changes between any two rows, so it is left out."""
+def _steps(model: Definition, rows: Array, names: Collection[str]) -> list[Step]:
+    """The last changes to these species. A class that flows changes between any two rows, and is left out."""
     owners = [(species, offset) for species in model.species.values() for offset in range(species.size)]
     flowing = {getattr(derivative.target, "name", "") for derivative in model.derivatives}
+    jumps = (rows[1:, 2:] != rows[:-1, 2:]) & [species.name not in flowing for species, _ in owners]
+    causes = dict(enumerate(owner.name for owner in (*model.events, *model.actions)))
     steps = []
-    for before, (time, site, *after) in zip(rows[:-1, 2:], rows[1:].tolist(), strict=True):
+    for row in np.flatnonzero((jumps & [s.name in names for s, _ in owners]).any(axis=1))[-STEPS_KEPT:]:
         changes = {}
-        for slot in np.flatnonzero(before != after):
+        for slot in np.flatnonzero(jumps[row]):
             species, offset = owners[slot]
-            if species.name not in flowing:
-                name = class_name(species.name, species.axes, np.unravel_index(offset, species.shape))
-                changes[name] = float(before[slot]), after[slot]
-        if 0 <= site < len(model.events):
-            steps.append(Step(time, model.events[int(site)].name, changes))
-        elif changes:
-            steps.append(Step(time, "ageing, action or delay", changes))
-    return steps[-STEPS_KEPT:]
+            name = class_name(species.name, species.axes, map(int, np.unravel_index(offset, species.shape)))
+            changes[name] = float(rows[row, 2 + slot]), float(rows[row + 1, 2 + slot])
+        time, site = rows[row + 1, :2].tolist()
+        steps.append(Step(time, causes.get(int(site), "ageing, action or delay"), changes))
+    return steps
 
 
 def _amount(value: float) -> str:

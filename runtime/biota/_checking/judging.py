@@ -6,7 +6,7 @@ import numpy as np
 
 from biota._checking.answer import COMPARISONS, Answer, Verdict, verdict_from
 from biota._checking.probability import judge_probability
-from biota._checking.sequential import default_budget, looks, mean_interval, share_interval
+from biota._checking.sequential import looks, mean_interval, share_interval
 from biota._checking.trial import StoppedError, Trial
 from biota._results.tables import plural
 
@@ -14,21 +14,13 @@ FIRST_BLOCK = 16
 FIRST_LOOK_AT_A_MEAN = 1000
 
 
-def judge(trial: Trial, budget: int | None, error: float) -> Answer:
-    """Uses no run that the trial has used before. A run that stops is a failure."""
-    first = trial.next_run
-    try:
-        if trial.is_deterministic:
-            return judge_one_run(trial, first)
-        budget = budget or default_budget(trial)
-        if trial.claim.kind == "probability":
-            return judge_probability(trial, budget, error)
-        if trial.claim.kind == "mean":
-            return _mean(trial, budget, error)
-        trial.next_run = first  # a breach among the runs that set the budget is still a breach
-        return _every_run(trial, budget, error)
-    except StoppedError as stop:
-        return stopped(stop, stop.run - first + 1)
+def judge(trial: Trial, budget: int, error: float) -> Answer:
+    """Uses no run that the trial has used before. Raises a `StoppedError` if one stops."""
+    if trial.is_deterministic:
+        return judge_one_run(trial, 0)
+    if trial.claim.kind == "probability":
+        return judge_probability(trial, budget, error)
+    return (_mean if trial.claim.kind == "mean" else _every_run)(trial, budget, error)
 
 
 def stopped(stop: StoppedError, runs: int) -> Answer:

@@ -19,12 +19,12 @@ EVENT_COSTS = {"exact": 20, "tau": 20, "hybrid": 300}
 def default_budget(trial: Trial) -> int:
     """Fewer runs where each is costly. It is judged from events, not from time, so that it repeats.
 
-    The runs that it is judged from are left out of the statistics.
+    The runs that it is judged from are left out of any estimate.
     """
     if trial.is_deterministic:
         return 1
     events = trial.run(trial.next_run, PILOT_RUNS)[1]
-    trial.next_run += PILOT_RUNS
+    trial.next_run += PILOT_RUNS if trial.claim.kind != "every run" else 0
     method = trial.options.method
     cost = 1 if trial.monitored.simulator.kernel(method).lanes > 1 else EVENT_COSTS[method]
     affordable = WORK / (cost * (float(events.mean()) + 50))

@@ -21,7 +21,7 @@ from biotac.read.report import quote
 @options.model_argument
 @click.option("--explore", is_flag=True, help="Also search the declared ranges for values that fail.")
 @click.option(
-    "--tries", type=options.whole_number, metavar="N", help="Sets of values to explore. Default: 100."
+    "--tries", type=options.whole_number, metavar="N", help="Sets of values to explore. Default: 200."
 )
 @click.option("--property", "written", multiple=True, metavar="'NAME: CLAIM'", help="One more property.")
 @click.option("--only", multiple=True, metavar="NAME", help="Judge this property and nothing else.")

@@ -116,7 +116,7 @@ def test_input_files_are_found_from_the_models_folder(tmp_path):
         ("«E301 specis»: {x: 1}\nlet: {n: x}", "'species'"),
         ("«E301 constants»: {k: 1}\nspecies: {x: k}", "'parameters'"),
         ("«E301 things»: {k: 1}\nspecies: {x: k}", "the keys are"),
-        (X + "«E301 properties»: {a: 1}", "unknown key"),
+        (X + "«E301 appendix»: {a: 1}", "unknown key"),
         ("species: «E303 [x, z]»\nlet: {n: x}", "named entries"),
         ("species:\n  x:«E303 »\n", "empty"),
         ("species:\n  «E302 x»: {ages: 2}", "initial"),

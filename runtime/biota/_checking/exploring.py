@@ -1,0 +1,200 @@
+"""Searching the declared ranges for values that break a property, and shrinking what is found."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+from biota._checking.answer import Answer
+from biota._checking.judging import judge, stopped
+from biota._checking.knobs import Knob, Point, knobs, setup_at
+from biota._checking.screening import Glance, glance
+from biota._checking.sequential import LEAST_BUDGET, default_budget
+from biota._checking.trial import StoppedError, Trial
+from biota._results.tables import plural
+from biotac.errors import BiotaError, BuildError
+
+Result = TypeVar("Result")
+
+DEFAULT_TRIES = 200
+MOST_KNOBS = 200
+# The sets that came nearest are confirmed even if a glance saw nothing wrong.
+FINALISTS = 3
+COSTLIER, LEAST_EVENT_LIMIT = 50, 1_000_000
+# Hypothesis climbs by flipping one bit at a time, so many knobs get fewer bits each.
+BITS, FEWEST_BITS, MOST_BITS = 24, 3, 8
+
+
+class Breach(NamedTuple):
+    point: Point
+    answer: Answer
+
+
+class Exploration:
+    """`own` is the trial of the values as they were given, which has been judged and did not fail."""
+
+    def __init__(self, own: Trial, usual_runs: int, budget: int | None, error: float) -> None:
+        self._own, self._budget, self._error = own, budget, error
+        every = [knob for knob in knobs(own) if len(knob.ladder) > 1]
+        self._knobs, self._left_out = every[:MOST_KNOBS], len(every[MOST_KNOBS:])
+        limit = {"max_events": max(LEAST_EVENT_LIMIT, COSTLIER * own.most_events)}
+        self._options = replace(own.options, given={**limit, **own.options.given})
+        self._glance_runs = 1 if own.is_deterministic else min(128, max(16, usual_runs // 100))
+        # Every glance has the same runs, so that scores differ by the values alone. No confirmation has them.
+        self._first_glanced, self._next_run = own.next_run, own.next_run + self._glance_runs
+        self._scores: dict[frozenset[tuple[Knob, int]], float | None] = {}
+        self._confirmed: dict[frozenset[tuple[Knob, int]], Answer | None] = {}
+        self._scale = 0.0
+        self._breach: Breach | None = None
+
+    @property
+    def tried(self) -> int:
+        return len(self._scores)
+
+    def find(self, tries: int) -> Breach | None:
+        """The smallest breach found."""
+        if not self._knobs:
+            return None
+        for knob in self._knobs[: max(1, tries // 4)]:
+            for end in (0, len(knob.ladder) - 1):
+                if self.tried < tries:
+                    self._try({knob: end})
+        if self._breach is None and tries > self.tried:
+            self._search(tries - self.tried)
+        scored = {key: score for key, score in self._scores.items() if score is not None}
+        for key in sorted(scored, key=scored.__getitem__, reverse=True)[:FINALISTS]:
+            if self._breach is None:
+                self._accept(
+                    {knob: rung for knob in self._knobs if (rung := dict(key).get(knob)) is not None}
+                )
+        if self._breach is not None:
+            self._shrink()
+        return self._breach
+
+    def trial_at(self, point: Point) -> Trial:
+        own = self._own
+        return Trial(own.monitored, own.claim, setup_at(own, point), own.options)
+
+    def notes(self) -> Iterator[str]:
+        if not self._knobs:
+            yield "nothing to explore: give a parameter or a species a range, and do not set it"
+            return
+        if self._breach is None:
+            yield f"no breach found in {plural(self.tried, 'other set')} of values, which is no proof"
+        if passed_over := sum(score is None for score in self._scores.values()):
+            yield f"passed over {plural(passed_over, 'set')} that the model refuses, or with too many events"
+        if self._left_out:
+            yield f"explored the first {MOST_KNOBS} values with a range, and left out {self._left_out:,}"
+
+    def _search(self, tries: int) -> None:
+        """Only booleans are drawn. For numbers, Hypothesis also tries constants from whatever modules are
+        loaded, and keeps them in a folder: the search would not repeat, and would leave that behind."""
+        import hypothesis
+        from hypothesis import strategies
+
+        bits = min(MOST_BITS, max(FEWEST_BITS, BITS // len(self._knobs)))
+        choice = strategies.tuples(*[strategies.booleans()] * (1 + bits))
+
+        def rung(knob: Knob, digits: list[bool]) -> int:
+            share = sum(digit << place for place, digit in enumerate(digits)) / (2**bits - 1)
+            return round(share * (len(knob.ladder) - 1))
+
+        @hypothesis.seed(self._options.seed)
+        @hypothesis.settings(
+            max_examples=tries,
+            phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+            database=None,
+            deadline=None,
+            derandomize=False,
+            suppress_health_check=list(hypothesis.HealthCheck),
+            verbosity=hypothesis.Verbosity.quiet,
+        )
+        @hypothesis.given(strategies.tuples(*[choice] * len(self._knobs)))
+        def step(choices: tuple[tuple[bool, ...], ...]) -> None:
+            pairs = zip(self._knobs, choices, strict=True)
+            score = self._try({knob: rung(knob, digits) for knob, (*digits, is_moved) in pairs if is_moved})
+            if score is not None:
+                hypothesis.target(score)
+
+        step()
+
+    def _try(self, point: Point) -> float | None:
+        """A score that is higher nearer to a breach. Once one is confirmed, nothing more is tried."""
+        point = _changes(point)
+        key = frozenset(point.items())
+        if point and self._breach is None and key not in self._scores:
+            seen = self._attempt(point, lambda trial: glance(trial, self._first_glanced, self._glance_runs))
+            self._scores[key] = self._score(seen) if isinstance(seen, Glance) else None
+            if isinstance(seen, Answer):
+                self._breach, self._scores[key] = Breach(point, seen), math.inf
+            elif seen and seen.is_suspect:
+                self._accept(point)
+        return self._scores.get(key) if self._breach is None else None
+
+    def _score(self, seen: Glance) -> float:
+        self._scale = self._scale or abs(seen.closeness)
+        # Less than the step between two shares of the glance's runs.
+        tie_break = seen.closeness / (self._scale + abs(seen.closeness) or 1) / (4 * self._glance_runs)
+        return min(max(seen.gap + tie_break, -1e300), 1e300)
+
+    def _attempt(self, point: Point, work: Callable[[Trial], Result]) -> Result | Answer | None:
+        """None for values that the model refuses or that cost too much; an answer if a run stops."""
+        own = self._own
+        try:
+            return work(Trial(own.monitored, own.claim, setup_at(own, point), self._options))
+        except StoppedError as stop:
+            return None if stop.is_event_limit and "max_events" not in own.options.given else stopped(stop, 1)
+        except BuildError:
+            raise
+        except BiotaError:
+            return None
+
+    def _accept(self, point: Point) -> bool:
+        """Whether these values are confirmed to fail, on fresh runs. If so they become the breach."""
+        point = _changes(point)
+        key = frozenset(point.items())
+        if point and key not in self._confirmed:
+            self._confirmed[key] = self._attempt(point, self._confirm)
+        answer = self._confirmed.get(key)
+        if answer is None or answer.verdict != "fails":
+            return False
+        self._breach = Breach(point, answer)
+        return True
+
+    def _confirm(self, trial: Trial) -> Answer:
+        trial.next_run = self._next_run
+        count = len(self._confirmed) + 1
+        try:
+            budget = self._budget or max(LEAST_BUDGET, default_budget(trial) // 10)
+            return judge(trial, budget, self._error / (count * (count + 1)))
+        finally:
+            self._next_run = trial.next_run
+
+    def _shrink(self) -> None:
+        """Goes out to the ends of the ranges first, where fewer changes may do."""
+
+        def current() -> Point:
+            assert self._breach is not None
+            return self._breach.point
+
+        def drop_needless() -> None:
+            for knob in reversed(list(current())):
+                self._accept({**current(), knob: knob.own})
+
+        drop_needless()
+        if len(found := current()) > 1:
+            before = self._breach
+            self._accept({k: 0 if rung < k.own else len(k.ladder) - 1 for k, rung in found.items()})
+            drop_needless()
+            self._breach = self._breach if len(current()) < len(found) else before
+        for knob, failing in current().items():
+            passing = knob.own
+            while abs(failing - passing) > 1:
+                middle = (failing + passing) // 2
+                failing, passing = (
+                    (middle, passing) if self._accept({**current(), knob: middle}) else (failing, middle)
+                )
+
+
+def _changes(point: Point) -> Point:
+    return {knob: rung for knob, rung in point.items() if rung != knob.own}

@@ -1,0 +1,90 @@
+"""The values that a model's declared ranges allow."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from biotac.analyse.monitors import reached
+from biotac.check.formulas import computed_leaves
+from biotac.model.definition import Action, Definition, Event
+from biotac.model.evaluate import Array, spans
+from biotac.model.expressions import Apply, Change, Draw, Expression, Let, Local, ParameterValue, Sum, walk
+from biotac.model.values import Values
+
+# A range whose ends differ by this factor is stepped through by ratios.
+WIDE = 20
+_KEEPS_FRACTIONS = ("+", "-", "*", "neg", "min", "max", "abs", "%")
+
+
+def round_values(low: float, high: float, is_whole: bool) -> list[float]:
+    """The ends, and between them some dozens or hundreds of numbers with few digits."""
+    if low == high:
+        return [low]
+    if low > 0 and high / low >= WIDE:
+        powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)))
+        spelt = [f"{digits}e{power}" for power in powers for digits in (*range(10, 50), *range(50, 100, 5))]
+    else:
+        power = math.floor(math.log10(high / 30 - low / 30))
+        power = max(power, 0 if is_whole else -300)
+        first, last = math.floor(low / 10.0**power), math.ceil(high / 10.0**power)
+        spelt = [f"{digits}e{power}" for digits in range(first, last + 1)]
+    inner = (value for value in map(float, spelt) if low < value < high)
+    return sorted({low, high, *(value for value in inner if value.is_integer() or not is_whole)})
+
+
+def counting_parameters(model: Definition) -> set[str]:
+    """Those that are taken as a number of individuals, so that a fraction would be no valid value."""
+    pending = [
+        leaf for s in model.species.values() if not s.continuous for leaf in computed_leaves(s.initial)
+    ]
+    owners: list[Event | Action] = [*model.events, *model.actions]
+    for owner in owners:
+        later = owner.later.effect if isinstance(owner, Event) and owner.later else ()
+        statements = (*owner.effect, *later)
+        named = {s.name: s.value for s in statements if isinstance(s, Let)}
+        counted = [
+            s for s in statements if isinstance(s, Change) and not model.species[s.target.name].continuous
+        ]
+        pending += (part for s in counted for part in _as_counted(s.value, named))
+        nodes = (node for s in statements for node in walk(s.value))
+        pending += (node.operands[0] for node in nodes if isinstance(node, Draw) and node.name == "binomial")
+    found: set[str] = set()
+    for expression in pending:
+        for node in reached(_as_counted(expression, {}), model.lets):
+            if isinstance(node, ParameterValue) and node.name not in found:
+                found.add(node.name)
+                pending += computed_leaves(model.parameters[node.name].value)
+    return found
+
+
+def _as_counted(node: Expression, named: dict[str, Expression]) -> Iterator[Expression]:
+    """The parts whose fractions would reach the value: not those that are rounded, compared or drawn from."""
+    if isinstance(node, Local) and node.name in named:
+        yield from _as_counted(named[node.name], named)
+    elif isinstance(node, Apply | Sum):
+        name = node.name if isinstance(node, Apply) else "+"
+        for part in (
+            node.children()[1:] if name == "if" else node.children() if name in _KEEPS_FRACTIONS else ()
+        ):
+            yield from _as_counted(part, named)
+    elif not isinstance(node, Draw):
+        yield node
+
+
+def own_classes(model: Definition, values: Values, name: str) -> Array:
+    """A species' initial values, flat. A class that is drawn has 0."""
+    return values.initial[spans({key: species.shape for key, species in model.species.items()})[name]]
+
+
+def shared_out(model: Definition, name: str, total: float, shares: Array) -> Any:
+    """A species' initial value with this total, as near as can be in these shares."""
+    species = model.species[name]
+    shares = shares if shares.sum() else np.ones(len(shares))
+    parts = shares / shares.sum() * total
+    if not species.continuous:
+        whole = np.floor(parts)
+        whole[np.argsort(whole - parts, kind="stable")[: round(total - whole.sum())]] += 1
+        parts = whole.astype(np.int64)
+    return parts.reshape(species.shape).tolist()

@@ -1,0 +1,139 @@
+"""For checking models in your own test suite: Hypothesis strategies, and an assertion."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies
+
+from biota._checking.ranges import counting_parameters, own_classes, shared_out
+from biota._checking.report import CheckReport
+from biota._model import Model
+from biotac.check.wording import one_of
+from biotac.errors import BiotaError
+from biotac.model.definition import Parameter, Species
+
+__all__ = ["assert_holds", "parameters", "states"]
+
+_Ranges = Mapping[str, Sequence[float]]
+_Strategy = strategies.SearchStrategy
+# A real value is one of this many steps from the model's own to an end of its range.
+_STEPS = 2**20
+_MOST_WEIGHTS = 256
+
+
+def assert_holds(model: Model, *, seed: int = 0, **options: Any) -> CheckReport:
+    """Call `model.check`, and raise an `AssertionError` that holds the report unless it is ok."""
+    __tracebackhide__ = True
+    report = model.check(seed=seed, **options)
+    if not report.ok:
+        raise AssertionError(str(report))
+    return report
+
+
+def parameters(
+    model: Model,
+    *,
+    names: Iterable[str] | None = None,
+    ranges: _Ranges | None = None,
+    scenario: str | None = None,
+) -> _Strategy[dict[str, Any]]:
+    """Values for `parameters=`, which shrink toward the model's own, or a scenario's.
+
+    Args:
+        names: The parameters to vary. By default, all that have a range.
+        ranges: (low, high) by name, in place of the declared range.
+    """
+    declared, binder = model._definition.parameters, model._simulator.binder
+    limits = _limits(declared, ranges, "parameters")
+    chosen = _chosen(declared, names, limits, "parameters")
+    values, counting = binder.bind(scenario=scenario), counting_parameters(model._definition)
+    if not chosen or not limits.keys() >= set(chosen):
+        lacking = next((f"'{name}' has no" for name in chosen if name not in limits), "no parameter has a")
+        raise BiotaError(f"{lacking} range: declare one in the model, or give ranges=")
+
+    def varied(name: str) -> _Strategy[Any]:
+        own = binder.parameter(values, name)
+        is_whole = name in counting and not (np.append(own, limits[name]) % 1).any()
+        elements = strategies.tuples(*(_near(float(value), *limits[name], is_whole) for value in own.flat))
+        return elements.map(lambda flat: np.reshape(flat, own.shape).tolist())
+
+    return strategies.fixed_dictionaries({name: varied(name) for name in chosen})
+
+
+def states(
+    model: Model,
+    *,
+    names: Iterable[str] | None = None,
+    ranges: _Ranges | None = None,
+    scenario: str | None = None,
+) -> _Strategy[dict[str, Any]]:
+    """Values for `initial=`, which shrink toward the model's own, or a scenario's.
+
+    Args:
+        names: The species to vary. By default, all.
+        ranges: (low, high) of the total by name. With no range here or in the model: 0 to twice its own.
+    """
+    definition = model._definition
+    limits = _limits(definition.species, ranges, "species")
+    values = model._simulator.binder.bind(scenario=scenario)
+
+    def varied(name: str) -> _Strategy[Any]:
+        own, species = own_classes(definition, values, name), definition.species[name]
+        total = float(own.sum())
+        low, high = limits.get(name, sorted((0, 2 * total or 10)))
+        if (low < 0 and not species.signed) or (not species.continuous and np.ceil(low) > high):
+            raise BiotaError(f"'{name}' cannot start at every value, or at any, from {low:g} to {high:g}")
+        # Weights repeat over a very large species.
+        size = min(len(own), _MOST_WEIGHTS)
+        weights = strategies.lists(strategies.integers(0, 100), min_size=size, max_size=size)
+        shares = strategies.just(own) | weights.map(lambda drawn: np.resize(drawn, len(own)) * 1.0)
+        totals = _near(total, low, high, not species.continuous)
+        return strategies.builds(lambda *drawn: shared_out(definition, name, *drawn), totals, shares)
+
+    chosen = _chosen(definition.species, names, definition.species, "species")
+    return strategies.fixed_dictionaries({name: varied(name) for name in chosen})
+
+
+def _near(own: float, low: float, high: float, is_whole: bool) -> _Strategy[Any]:
+    own = min(max(own, low), high)
+    if is_whole:
+        least, most = int(np.ceil(low)), int(np.floor(high))
+        centre = min(max(round(own), least), most)
+        return strategies.integers(least - centre, most - centre).map(lambda step: centre + step)
+
+    def value(share: float, is_down: bool) -> float:
+        return min(max(own + share * ((low if is_down else high) - own), low), high)
+
+    shares = strategies.integers(0, _STEPS).map(lambda step: step / _STEPS)
+    return strategies.builds(
+        value, strategies.sampled_from([k / 16 for k in range(17)]) | shares, strategies.booleans()
+    )
+
+
+def _limits(
+    declared: Mapping[str, Parameter | Species], ranges: _Ranges | None, kind: str
+) -> dict[str, tuple[float, float]]:
+    limits = {name: entry.range for name, entry in declared.items() if entry.range}
+    for name in _chosen(declared, ranges or {}, {}, kind):
+        given = (ranges or {})[name]
+        try:
+            low, high = map(float, given)
+        except (TypeError, ValueError):
+            low = high = np.nan
+        if not -np.inf < low <= high < np.inf:
+            raise BiotaError(f"the range of '{name}' must be two numbers, the smaller first, not {given!r}")
+        limits[name] = low, high
+    return limits
+
+
+def _chosen(
+    declared: Mapping[str, object], names: Iterable[str] | None, usual: Iterable[str], kind: str
+) -> list[str]:
+    chosen = [names] if isinstance(names, str) else list(usual if names is None else names)
+    for name in chosen:
+        if name not in declared:
+            raise BiotaError(
+                f"{name!r} is not one of the model's {kind}; {one_of(str(name), declared, kind)}"
+            )
+    return chosen
