@@ -40,6 +40,7 @@ class Balances(NamedTuple):
 
 # By the unknown quantity that they multiply: classes, and how much of it each gains.
 Gains: TypeAlias = defaultdict[Hashable, list[tuple[Any, Any]]]
+Term: TypeAlias = tuple[float, list[Expression], list[Expression]]
 
 
 def balances(subject: Subject) -> Iterator[Balances]:
@@ -106,11 +107,10 @@ def _add_effect(
         written.append((name, None if change.loops else positions))
 
 
-def _terms(
-    subject: Subject, amount: Expression, sign: float
-) -> list[tuple[float, list[Expression], list[Expression]]]:
+def _terms(subject: Subject, amount: Expression, sign: float) -> list[Term]:
     """An amount as a sum of terms: a number, times some factors, over some others."""
-    pending, terms = [(sign, amount)], []
+    pending = [(sign, amount)]
+    terms: list[Term] = []
     while pending:
         scale, node = pending.pop()
         if len(terms) + len(pending) > MOST_TERMS:

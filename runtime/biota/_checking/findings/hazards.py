@@ -7,6 +7,7 @@ import numpy as np
 
 from biota._checking.findings.bounds import Bounds
 from biota._checking.findings.finding import Finding
+from biota._checking.findings.initial_draws import bad_initial_draws
 from biota._checking.findings.inspection import Inspection, Risk
 from biota._checking.findings.path import Witness
 from biota._checking.findings.search import Suspect, can_skip_time, search
@@ -27,8 +28,11 @@ _SAFE = (
 def hazards(bounds: Bounds, seed: int) -> Iterator[Finding]:
     subject = bounds.subject
     suspects = [Suspect(one.site, *risk) for one in bounds.inspections for risk in one.risks.items()]
+    at_start = list(bad_initial_draws(subject, seed))
+    yield from at_start
     if not suspects:
-        yield Finding("safe", _SAFE, None, "intervals")
+        if not at_start:
+            yield Finding("safe", _SAFE, None, "intervals")
         return
     found = search(bounds, suspects, seed)
     if not found and not can_skip_time(subject) and (witness := fault_in_runs(subject, seed)):

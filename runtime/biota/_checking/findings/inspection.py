@@ -80,9 +80,8 @@ class Inspection:
         if isinstance(site.owner, Event) and (later := site.owner.later):
             delay = scope.value(later.after)
             self._note(Risk("bad_delay", ""), self.may_fire & (delay.may_fail | (delay.low < 0)))
-            named = {node: fact for node, fact in scope.facts.items() if isinstance(node, Local)}
             self._carry_out(
-                replace(start, is_reached=self.may_fire, facts=named), later.effect, self._loans()
+                replace(start, is_reached=self.may_fire, facts=scope.locals()), later.effect, self._loans()
             )
         for name, where in self.notes.refusals:
             self._note(Risk("bad_draw", name), where & self.may_fire)
@@ -119,6 +118,11 @@ class Inspection:
             is_open &= ~fires(np.minimum(high, low + FURTHEST_THRESHOLD), high)
             _, silent = _threshold(lambda k: fires(low + k, high) & (low + k <= high), is_open)
             return scope.knowing(target, low, np.where(is_open, low + silent - step, high))
+        for _ in range(SMALL_COUNTS):
+            is_silent = is_open & step & ~fires(low, low) & (low < high)
+            if not is_silent.any():
+                break
+            low = low + is_silent
         silent, _ = _threshold(lambda k: ~fires(low, low + k) & (low + k <= high), is_open)
         return scope.knowing(target, np.where(silent >= 0, low + silent + step, low), high)
 

@@ -81,15 +81,21 @@ class Scope:
     equals: Mapping[Expression, Expression] = field(default_factory=dict)
     changed: frozenset[str] = frozenset()  # species that this effect has changed
     unknown: frozenset[str] = frozenset()  # those of them that `known` has lost track of
-    lets: dict[str, Interval] = field(default_factory=dict, init=False)
+    _seen: dict[int, tuple[Expression, Interval]] = field(default_factory=dict, init=False)
 
     @staticmethod
     def of(subject: Subject, region: Region, site: Site) -> "Scope":
         return Scope(subject, region, site.turns, (site.size,))
 
     def value(self, node: Expression) -> Interval:
-        found = self._value(node)
-        return _meet(found, self.facts[node]) if self.facts and node in self.facts else found
+        if id(node) not in self._seen:
+            found = self._value(node)
+            fact = self.facts.get(node) if self.facts else None
+            self._seen[id(node)] = node, found if fact is None else _meet(found, fact)
+        return self._seen[id(node)][1]
+
+    def locals(self) -> Mapping[Expression, Interval]:
+        return {node: fact for node, fact in self.facts.items() if isinstance(node, Local)}
 
     def positions(self, count: Count) -> Positions | None:
         """None where an index is drawn."""
@@ -104,8 +110,7 @@ class Scope:
             shape = (loop.size, *shape)
         inner = replace(self, variables=variables, shape=shape)
         if math.prod(shape) > MOST_TERMS_WITH_FACTS:
-            facts = {node: fact for node, fact in self.facts.items() if isinstance(node, Local)}
-            return replace(inner, facts=facts, known=(), equals={}, unknown=self.changed)
+            return replace(inner, facts=self.locals(), known=(), equals={}, unknown=self.changed)
         # A let's sum may use the name of a variable outside it.
         return inner.forgetting(Variable, {loop.variable for loop in loops})
 
@@ -181,9 +186,7 @@ class Scope:
             case Variable(name):
                 return Interval(self.variables[name], self.variables[name], np.True_)
             case Named(name):
-                if name not in self.lets:
-                    self.lets[name] = self.value(self.subject.definition.lets[name])
-                return self.lets[name]
+                return self.value(self.subject.definition.lets[name])
             case Count():
                 return self._count(node)
             case ParameterValue():
@@ -263,20 +266,26 @@ class Scope:
             return np.bool_(not self.subject.holds(node, Draw))
         if node in self.equals:
             return self._is_at_most(self.equals[node], limit)
-        quiet = replace(self, notes=Notes())
+
+        def bounds(part: Expression) -> Interval:
+            """It may be seen here without the conditions that guard its draws, which are judged elsewhere."""
+            noted = len(self.notes.refusals)
+            value = self.value(part)
+            del self.notes.refusals[noted:]
+            return value
 
         def holds(part: Expression) -> Any:
-            return self._is_at_most(part, limit) | (quiet.value(part).high <= quiet.value(limit).low)
+            return self._is_at_most(part, limit) | (bounds(part).high <= bounds(limit).low)
 
         def is_within(part: Expression, low: float, high: float = np.inf) -> Any:
-            value = quiet.value(part)
+            value = bounds(part)
             return (value.low >= low) & (value.high <= high)
 
         match node:
             case Draw("binomial", (part, _)) | Apply("floor", (part,)):
                 return holds(part)
             case Apply("round" | "ceil", (part,)):
-                return holds(part) & quiet.value(limit).is_whole
+                return holds(part) & bounds(limit).is_whole
             case Apply("min", (a, b)):
                 return holds(a) | holds(b)
             case Apply("max", (a, b)) | Apply("if", (_, a, b)):

@@ -21,8 +21,8 @@ from biotac.model.evaluate import Array
 from biotac.model.expressions import ONE, Change, Count, Draw, InputValue, Lag, Time, Variable
 from biotac.model.intervals import Interval, point
 
-EFFORT = 400_000  # nodes of expressions worked out, in all
-EFFORT_OF_A_TRIAL = 40_000
+EFFORT = 300_000  # nodes of expressions worked out, in all
+EFFORT_OF_A_TRIAL = 25_000
 COST_OF_AN_INTERVAL = 15
 MOST_TRIALS = 40  # for each suspect
 MOST_BURSTS = 60
