@@ -1,4 +1,4 @@
-"""Interval rules for the functions and draws, on floats or arrays. Call them under `np.errstate(all="ignore")`.
+"""Interval rules for the functions and draws, on floats or arrays. Use `np.errstate(all="ignore")`.
 
 An infinite end means "without limit": the rules speak of real numbers, and take no account of overflow.
 """

@@ -143,7 +143,7 @@ PROVED = {
     "a share of each": model("x: {ages: 4, initial: 9}", "1 -> x[a] -= binomial(x[a], 0.5) for a in 1..4"),
     "a pregnancy": model("x: 0", "1 -> x += 1 | later: {after: 'gamma(2, 3)', effect: x -= 1}"),
     "a drawn start": model("x: poisson(4)", "x -> x -= 1"),
-    "a long chain of losses": model("x: 5", "max(0, 99" + " - 2 * x" * 40 + ") -> x += 1"),
+    "a long chain of losses": model("x: 0", "max(0, 99" + " - 2 * x" * 40 + ") -> x += 1"),
     "a decay": model(FLOWING, rest="derivatives: {x: x * (1 - x / 10) - x / 3}"),
 }
 
