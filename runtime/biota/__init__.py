@@ -10,6 +10,9 @@ if _TYPE_CHECKING:
     from biota._checking.counterexample import Counterexample
     from biota._checking.report import CheckReport, PropertyResult
     from biota._data.observations import Observations, read_observations
+    from biota._fitting.forecast import Forecast
+    from biota._fitting.ranking import Ranking, rank_fits
+    from biota._fitting.result import Fit
     from biota._loading import load, loads
     from biota._model import Model
     from biota._results.ensemble import Ensemble
@@ -25,10 +28,13 @@ __all__ = [
     "Counterexample",
     "DataError",
     "Ensemble",
+    "Fit",
+    "Forecast",
     "Model",
     "ModelError",
     "Observations",
     "PropertyResult",
+    "Ranking",
     "SimulationError",
     "Stability",
     "StabilityBoundary",
@@ -37,6 +43,7 @@ __all__ = [
     "load",
     "load_results",
     "loads",
+    "rank_fits",
     "read_observations",
 ]
 
@@ -45,15 +52,19 @@ _HOMES = {
     "CheckReport": "_checking.report",
     "Counterexample": "_checking.counterexample",
     "Ensemble": "_results.ensemble",
+    "Fit": "_fitting.result",
+    "Forecast": "_fitting.forecast",
     "Model": "_model",
     "Observations": "_data.observations",
     "PropertyResult": "_checking.report",
+    "Ranking": "_fitting.ranking",
     "Stability": "_stability.result",
     "StabilityBoundary": "_stability.boundary",
     "Summary": "_results.summary",
     "load": "_loading",
     "load_results": "_results.netcdf",
     "loads": "_loading",
+    "rank_fits": "_fitting.ranking",
     "read_observations": "_data.observations",
 }
 

@@ -9,7 +9,7 @@ import click
 from biota._cli.failures import exit_status
 from biotac import __version__
 
-COMMANDS = ("run", "check", "stability", "new", "models", "compile")
+COMMANDS = ("run", "check", "fit", "stability", "new", "models", "compile")
 
 
 class LazyGroup(click.Group):

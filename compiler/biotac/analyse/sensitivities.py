@@ -1,0 +1,216 @@
+"""A model that also follows how its mean field responds to changes in its values.
+
+Each direction of change gets a signed copy of every species, whose derivatives are the variational equations.
+The copies age as the species do and take the derivative of every action, so the kernel needs nothing new.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from biotac.analyse.algebra import fold, substitute
+from biotac.analyse.expectation import Expectation, NoMeanFieldError
+from biotac.analyse.mean_field import event_flows
+from biotac.analyse.reads import LOCAL, STATE, InSeason, Reads
+from biotac.analyse.sites import gated, scope_of
+from biotac.analyse.tangents import CHAIN, Tangents
+from biotac.analyse.uses import names_used
+from biotac.check.formulas import computed_leaves
+from biotac.model.definition import Action, Definition, Derivative, Nested
+from biotac.model.expressions import (
+    ZERO,
+    Apply,
+    Change,
+    Count,
+    Expression,
+    Lag,
+    Let,
+    Local,
+    Named,
+    Number,
+    ParameterValue,
+    Statement,
+    Variable,
+    walk,
+)
+from biotac.model.functions import FUNCTIONS
+
+
+class NoSensitivitiesError(Exception):
+    """The variational equations would be wrong for this model. The argument says why."""
+
+
+@dataclass(frozen=True, slots=True)
+class Direction:
+    """How fast one parameter, or one species' initial value, changes. What is defined from it follows."""
+
+    name: str
+    seed: Nested
+
+
+def tangent_name(name: str, direction: int) -> str:
+    """Of a species or a let. Users' names hold no space."""
+    return f"{name} by {direction}"
+
+
+def with_sensitivities(
+    definition: Definition, directions: Sequence[Direction], given: Collection[str] = ()
+) -> Definition:
+    """For the method `ode`. Initial values must hold no draw. The species in `given` respond to nothing."""
+    averaged = tuple(replace(a, effect=tuple(Expectation().statements(a.effect))) for a in definition.actions)
+    model = replace(definition, actions=averaged)
+    followers = [_Follower(model, direction, number, given) for number, direction in enumerate(directions)]
+    try:
+        derivatives = [*_event_derivatives(model), *model.derivatives]
+    except NoMeanFieldError as why:
+        raise NoSensitivitiesError(str(why)) from None
+    parameters, species, lets = dict(model.parameters), dict(model.species), dict(model.lets)
+    for follower in followers:
+        follower.refuse_moving_dates()
+        for name in follower.moved:
+            if not isinstance(seed := follower.seeds[name], Number):
+                parameters[follower.name(name)] = replace(
+                    parameters[name], name=follower.name(name), value=seed
+                )
+        for name, original in model.species.items():
+            species[follower.name(name)] = replace(
+                original, name=follower.name(name), initial=follower.seeds[name], continuous=True, signed=True
+            )
+        lets |= {follower.name(name): follower.of(value) for name, value in model.lets.items()}
+    added = [each for follower in followers for d in derivatives for each in follower.derivatives(d)]
+    return replace(
+        model,
+        parameters=parameters,
+        species=species,
+        lets=lets,
+        derivatives=(*model.derivatives, *added),
+        actions=tuple(_followed(action, followers, model) for action in model.actions),
+    )
+
+
+def _event_derivatives(model: Definition) -> Iterator[Derivative]:
+    reads = Reads(model.lets)
+    for number, event in enumerate(model.events):
+        for flows in event_flows(event, gated(event, number, event.rate), model.lets, reads):
+            for change in flows.changes:
+                scope = scope_of(event).inside(change.loops, change.guard)
+                flux = fold("*", flows.rate, change.value)
+                yield Derivative(change.target, scope.loops, scope.guard, flux, event.place)
+
+
+def _followed(action: Action, followers: Sequence["_Follower"], model: Definition) -> Action:
+    """Each statement's derivatives go before it, as they read the state that it reads."""
+    for follower in followers:
+        if follower.moves(action.trigger or ZERO) or follower.moves(action.when):
+            raise NoSensitivitiesError(
+                f"whether '{action.name}' happens depends on the state or a free value"
+            )
+    effect: list[Statement] = []
+    for statement in action.effect:
+        if isinstance(statement, Change) and _turns_interact(statement, model):
+            raise NoSensitivitiesError(f"a loop in '{action.name}' reads what it changes")
+        effect += [*(follower.statement(statement) for follower in followers), statement]
+    return replace(action, effect=tuple(effect))
+
+
+def _turns_interact(change: Change, model: Definition) -> bool:
+    visits_each_once = all(Variable(loop.variable) in change.target.operands for loop in change.loops)
+    return bool(change.loops) and any(
+        isinstance(node, Count | Named)
+        and change.target.name in names_used([node], model)
+        and not (node == change.target and visits_each_once)
+        for node in walk(change.value)
+    )
+
+
+class _Moving(Reads):
+    """Counts as the state whatever responds to a direction, and nothing else."""
+
+    def __init__(
+        self, lets: Mapping[str, Expression], moved: Collection[str], given: Collection[str]
+    ) -> None:
+        super().__init__(lets)
+        self._moved, self._given = moved, given
+
+    def _find(self, node: Expression) -> frozenset[str]:
+        if isinstance(node, InSeason) or (isinstance(node, Count) and node.name in self._given):
+            return frozenset()
+        if isinstance(node, ParameterValue) and node.name in self._moved:
+            return frozenset({STATE})
+        return super()._find(node)
+
+
+class _Follower(Tangents):
+    """Derivatives of the checked model's expressions along one direction."""
+
+    def __init__(self, model: Definition, direction: Direction, number: int, given: Collection[str]) -> None:
+        self._model, self._number = model, number
+        self.moved = [
+            name for name in model.parameters if direction.name in names_used([ParameterValue(name)], model)
+        ]
+        super().__init__(_Moving(model.lets, self.moved, given))
+        self.seeds: dict[str, Nested] = {direction.name: direction.seed}
+        for name in (*self.moved, *model.species):
+            self._seed(name)
+
+    def name(self, name: str) -> str:
+        return tangent_name(name, self._number)
+
+    def moves(self, node: Expression) -> bool:
+        return not self._reads(node).isdisjoint((STATE, LOCAL))
+
+    def of(self, node: Expression) -> Expression:
+        if not self.moves(node):
+            return ZERO
+        match node:
+            case ParameterValue(name) if isinstance(seed := self._seed(name), Number):
+                return seed
+            case ParameterValue(name) | Count(name) | Named(name) | Local(name):
+                return replace(node, name=self.name(name))
+            case Lag():
+                raise NoSensitivitiesError("the model has a lag or a delayed effect")
+            case Apply(name, operands) if (
+                FUNCTIONS[name].partials is None or name == "%" or (name == "if" and self.moves(operands[0]))
+            ):
+                raise NoSensitivitiesError("a condition or a rounding depends on the state or a free value")
+        tangent = super().of(node)
+        return substitute(_as_products(tangent), {}) if isinstance(node, Apply) else tangent
+
+    def derivatives(self, derivative: Derivative) -> Iterator[Derivative]:
+        if (value := self.of(derivative.value)) != ZERO:
+            yield replace(derivative, target=self.of(derivative.target), value=value)
+
+    def statement(self, statement: Statement) -> Statement:
+        if isinstance(statement, Let):
+            return Let(self.name(statement.name), self.of(statement.value))
+        target = replace(statement.target, name=self.name(statement.target.name))
+        return replace(statement, target=target, value=self.of(statement.value))
+
+    def refuse_moving_dates(self) -> None:
+        model = self._model
+        dates = [end for event in model.events for end in event.season or ()]
+        dates += (species.ageing.at for species in model.species.values() if species.ageing)
+        for plan in (action.schedule for action in model.actions if action.schedule):
+            dates += filter(None, (*plan.at, *plan.yearly, plan.every, plan.first, plan.last))
+        if any(map(self.moves, dates)):
+            raise NoSensitivitiesError("a date depends on a free value")
+
+    def _seed(self, name: str) -> Nested:
+        def of_nested(nested: Nested) -> Nested:
+            return tuple(map(of_nested, nested)) if isinstance(nested, tuple) else self.of(nested)
+
+        if name not in self.seeds:
+            species = self._model.species.get(name)
+            value = species.initial if species else self._model.parameters[name].value
+            self.seeds[name] = of_nested(value) if any(map(self.moves, computed_leaves(value))) else ZERO
+        return self.seeds[name]
+
+
+def _as_products(node: Expression) -> Expression:
+    """Only lowered expressions have the guarded product. Where it would have mattered, the run fails."""
+    if isinstance(node, Apply) and node.name in ("+", CHAIN):
+        return (
+            Apply("+", node.map_children(_as_products).children())
+            if node.name == "+"
+            else Apply("*", node.operands)
+        )
+    return node

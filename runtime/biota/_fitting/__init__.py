@@ -1,0 +1,1 @@
+"""Fitting a model's mean field to observations. `fitter.py` shows every stage."""

@@ -1,0 +1,194 @@
+"""A model's mean field at many sets of free values, with its slopes by each. A failure costs little."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biota._fitting.free import FreeValue, overrides, with_real_starts
+from biota._results.names import recorded_names
+from biota._simulation.batches import keep_runs
+from biota._simulation.job import Job, Series
+from biota._simulation.kernel import Calendar, Task, Work
+from biota._simulation.simulator import Simulator
+from biota._simulation.threads import SLICE_SECONDS
+from biotac.analyse.sensitivities import Direction, NoSensitivitiesError, tangent_name, with_sensitivities
+from biotac.errors import BiotaError, ModelError, SimulationError
+from biotac.model.definition import Definition, Nested
+from biotac.model.evaluate import Array
+from biotac.model.expressions import Number
+from biotac.model.values import Values
+
+POINTS_IN_A_CHUNK = 16
+
+
+class Effort(NamedTuple):
+    tolerance: float
+    steps: int  # a run that takes more, beyond a few for each stop on its calendar, fails
+
+
+class Traced(NamedTuple):
+    values: Array  # (points, times, names); NaN for a point that failed
+    slopes: Array  # (points, times, names, free)
+    too_long: NDArray[np.bool_]  # it failed only for want of steps
+
+
+class Curves:
+    """`why_differences` is empty while the slopes come from the compiler's sensitivities."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        inputs: Mapping[str, Series],
+        free: Sequence[FreeValue],
+        names: Sequence[str],
+        times: Array,
+        given: Sequence[str] = (),
+    ) -> None:
+        self.free, self.names, self._times = free, names, times
+        self._model = _cut_loose(with_real_starts(definition), free)
+        self.why_differences = ""
+        try:
+            directions = [Direction(value.owner, _nested(value.shares)) for value in free]
+            self._use(with_sensitivities(self._model, directions, given), inputs)
+        except NoSensitivitiesError as why:
+            self.why_differences = str(why)
+            self._use(self._model, inputs)
+
+    def at(self, times: Array) -> "Curves":
+        other = copy(self)
+        other._times, other._job = times, replace(self._job, times=times)
+        return other
+
+    def check_sensitivities(self, points: Array, effort: Effort) -> None:
+        """Change to differences if they fail where the model itself runs, as that of sqrt(x) does at 0."""
+        if self.why_differences:
+            return
+        records, too_long = self._run(points, effort)
+        if too_long.any() or np.isfinite(records).all():
+            return
+        followed, inputs = self._simulator.definition, self._simulator.inputs
+        self.why_differences = "a derivative is infinite at the model's own values"
+        self._use(self._model, inputs)
+        if not np.isfinite(self._run(points, effort)[0]).all():
+            self.why_differences = ""
+            self._use(followed, inputs)
+
+    def explain_failure(self, point: Array, effort: Effort) -> str:
+        """In terms of the user's own model, with no sensitivities in the state."""
+        try:
+            simulator = Simulator(self._model, self._simulator.inputs)
+            parameters, initial = overrides(self.free, point)
+            job = simulator.job(
+                times=self._times,
+                method="ode",
+                parameters=parameters,
+                initial=initial,
+                max_events=effort.steps,
+            )
+            keep_runs(simulator.task(job, keep_classes=False), 1, None)
+        except (ModelError, SimulationError) as error:
+            return str(error)
+        return ""
+
+    def build(self) -> None:
+        self._simulator.kernel("ode")
+
+    def trace(self, points: Array, effort: Effort, pool: Executor | None = None) -> Traced:
+        """Each point is traced on its own, so the threads never change a result."""
+        if pool is None or len(points) <= POINTS_IN_A_CHUNK:
+            return self._chunk(points, effort)
+        chunks = np.array_split(points, -(-len(points) // POINTS_IN_A_CHUNK))
+        parts = pool.map(lambda chunk: self._chunk(chunk, effort), chunks)
+        return Traced(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _use(self, definition: Definition, inputs: Mapping[str, Series]) -> None:
+        self._simulator = Simulator(definition, inputs)
+        self._job = self._simulator.job(times=self._times, method="ode", seed=0)
+        column = {name: position for position, name in enumerate(recorded_names(definition))}
+        directions = () if self.why_differences else range(len(self.free))
+        self._columns = np.array(
+            [[column[name], *(column[tangent_name(name, k)] for k in directions)] for name in self.names]
+        )
+
+    def _chunk(self, points: Array, effort: Effort) -> Traced:
+        if not self.why_differences:
+            records, too_long = self._run(points, effort)
+            return Traced(records[..., 0], records[..., 1:], too_long)
+        # A difference magnifies the solver's error, so the solver is held to more.
+        effort = Effort(max(effort.tolerance / 100, 1e-12), 4 * effort.steps)
+        records, too_long = self._run(points, effort)
+        values = records[..., 0]
+        slopes = np.zeros((*values.shape, len(self.free)))
+        alive = np.isfinite(values).all(axis=(1, 2))
+        for k, value in enumerate(self.free):
+            slopes[alive, :, :, k] = self._difference(points[alive], values[alive], k, value, effort)
+        return Traced(values, slopes, too_long)
+
+    def _difference(self, points: Array, values: Array, k: int, value: FreeValue, effort: Effort) -> Array:
+        """Central, or to one side at the end of a range or where the other side fails."""
+        width = value.high - value.low
+        floor = 1e-3 * abs(value.start) or (1e-3 * width if np.isfinite(width) else 1e-3)
+        step = effort.tolerance**0.4 * np.minimum(np.maximum(np.abs(points[:, k]), floor), width)
+        sides = []
+        for sign in (1, -1):
+            moved = points.copy()
+            moved[:, k] = np.clip(points[:, k] + sign * step, value.low, value.high)
+            records = self._run(moved, effort)[0][..., 0]
+            failed = ~np.isfinite(records).all(axis=(1, 2))
+            records[failed], moved[failed] = values[failed], points[failed]
+            sides.append((records, moved[:, k, None, None]))
+        (above, high), (below, low) = sides
+        return np.asarray((above - below) / np.where(high > low, high - low, np.inf))
+
+    def _run(self, points: Array, effort: Effort) -> tuple[Array, NDArray[np.bool_]]:
+        records = np.full((len(points), len(self._times), *self._columns.shape), np.nan)
+        too_long = np.zeros(len(points), np.bool_)
+        cases = dict(self._cases(points))
+        if not cases:
+            return records, too_long
+        rows, calendar = list(cases), next(iter(cases.values()))[1]
+        job: Job = replace(
+            self._job, tolerance=effort.tolerance, max_events=effort.steps + 10 * len(calendar)
+        )
+        kernel = self._simulator.kernel("ode")
+        task = Task(kernel, job, calendar, keep_classes=False, cases=list(cases.values()))
+        whole, first = task.empty_batch(0, len(rows)), 0
+        while first < len(rows):
+            work = Work(task, whole.part(first, len(rows)))
+            try:
+                while not work.advance(SLICE_SECONDS):
+                    pass
+                break
+            except SimulationError:
+                fault = work.status.fault
+                if not fault.kind:
+                    raise
+                whole.records[fault.run], first = np.nan, fault.run + 1
+                too_long[rows[fault.run]] = fault.kind == kernel.lib.BIOTA_EVENT_LIMIT
+        records[rows] = whole.records[:, :, self._columns]
+        return records, too_long
+
+    def _cases(self, points: Array) -> Iterator[tuple[int, tuple[Values, Calendar]]]:
+        for row, point in enumerate(points.tolist()):
+            with suppress(BiotaError):  # values that the model's checks refuse
+                values = self._simulator.binder.bind(*overrides(self.free, point))
+                yield row, (values, self._simulator._calendar(replace(self._job, values=values)))
+
+
+def _cut_loose(definition: Definition, free: Sequence[FreeValue]) -> Definition:
+    """What is free no longer follows the parameters that it was defined from."""
+    parameters, species = dict(definition.parameters), dict(definition.species)
+    given, starts = overrides(free, [value.start for value in free])
+    parameters |= {name: replace(parameters[name], value=_nested(v)) for name, v in given.items()}
+    species |= {name: replace(species[name], initial=_nested(v)) for name, v in starts.items()}
+    return replace(definition, parameters=parameters, species=species)
+
+
+def _nested(values: Array | float) -> Nested:
+    return tuple(map(_nested, np.asarray(values))) if np.ndim(values) else Number(float(values))

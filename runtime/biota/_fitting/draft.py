@@ -1,0 +1,163 @@
+"""The model that is fitted. Options alter its text, so that the saved file is what was fitted."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from biota._data.inputs import read_inputs
+from biota._fitting.census import Census
+from biota._fitting.free import FreeValue, choose_free, parse_name
+from biota._fitting.model_text import ModelText, flow, numbers, scalar
+from biota._simulation.job import Series
+from biotac.check.definition import read_definition
+from biotac.check.formulas import computed_leaves
+from biotac.check.overrides import scenario_name
+from biotac.errors import BiotaError, DataError, ModelError
+from biotac.model.definition import Definition
+from biotac.model.evaluate import spans
+from biotac.model.values import Binder
+from biotac.read.report import quote
+
+Changes = Mapping[str, float | Iterable[float]]
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    definition: Definition
+    free: list[FreeValue]
+
+    def rewritten(
+        self, text: ModelText, heirs: Callable[[str], Iterable[str]] = lambda name: [name]
+    ) -> "Draft":
+        """`heirs` gives the parameters that are free, in the same range, in place of each old one."""
+        definition = reread(text, self.definition)
+        names: list[str] = []
+        ranges: dict[str, tuple[float, float]] = {}
+        for value in self.free:
+            for heir in heirs(value.owner) if value.section == "parameters" else [value.owner]:
+                names.append(value.name.replace(value.owner, heir, 1) if heir != value.owner else value.name)
+                ranges |= {names[-1]: (value.low, value.high)} if value.has_range else {}
+        return Draft(definition, choose_free(definition, names, ranges))
+
+
+def editable(definition: Definition) -> ModelText:
+    """Its inputs' paths are made absolute, as the text is no longer in the folder that they start from."""
+    text = ModelText(definition.text)
+    for name, entry in definition.inputs.items():
+        if entry.file:
+            text.set(("inputs", name, "file"), scalar(entry.file))
+    return text
+
+
+def reread(text: ModelText, original: Definition) -> Definition:
+    return original if text.text == original.text else read_definition(text.text, original.file)
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    known = set(taken)
+    while name in known:
+        name += "_"
+    return name
+
+
+def declared_names(model: Definition) -> set[str]:
+    labels = (label for species in model.species.values() for axis in species.axes for label in axis.labels)
+    return {*model.parameters, *model.species, *model.lets, *model.inputs, *model.dimensions, *labels}
+
+
+def with_values(definition: Definition, parameters: Any, initial: Any, scenario: str | None) -> Definition:
+    """A scenario, and values on top of it, become the model's own."""
+    if parameters is None and initial is None and scenario is None:
+        return definition
+    binder = Binder(definition)
+    values, text = binder.bind(parameters, initial, scenario), editable(definition)
+    places = spans({name: species.shape for name, species in definition.species.items()})
+
+    def write(section: str, name: str, comment: str) -> None:
+        owner = parse_name(definition, name)[1]
+        if section == "parameters":
+            text.set_value(section, owner, numbers(binder.parameter(values, owner)), comment)
+        else:
+            start = values.initial[places[owner]].reshape(definition.species[owner].shape)
+            text.set_value(section, owner, numbers(start), comment)
+
+    if scenario is not None:
+        chosen = definition.scenarios[str(scenario_name(definition, scenario))]
+        for section, entries in (("parameters", chosen.parameters), ("initial", chosen.initial)):
+            for name, nested in entries.items():
+                if any(computed_leaves(nested)):
+                    formula = flow(text.find("scenarios", chosen.name, section, name))
+                    text.set_value(section, name, formula, "from a scenario")
+                else:
+                    write(section, name, "from a scenario")
+    for section, given in (("parameters", parameters), ("initial", initial)):
+        for name in given or ():
+            write(section, name, "set for the fit")
+    return reread(text, definition)
+
+
+def starting_at(draft: Draft, time: float) -> Draft:
+    text = editable(draft.definition)
+    text.set(("time", "start"), numbers(time), "the first observation fitted")
+    return draft.rewritten(text)
+
+
+def with_aligned_inputs(draft: Draft, origin: float | None) -> tuple[Draft, dict[str, Series]]:
+    """An input that the census lines up differently from a plain run is written into the model."""
+    inputs = read_inputs(draft.definition, origin=origin)
+    try:
+        plain = inputs if origin is None else read_inputs(draft.definition)
+    except DataError:
+        plain = {}
+    text = editable(draft.definition)
+    for name, (times, values) in inputs.items():
+        if name not in plain or not np.array_equal(times, plain[name][0]):
+            kind = draft.definition.inputs[name].interpolate
+            points = f"{{interpolate: {kind}, times: {numbers(times)}, values: {numbers(values)}}}"
+            text.set(("inputs", name), points, "lined up with the data")
+    return draft.rewritten(text), inputs
+
+
+def with_changes(draft: Draft, changes: Changes | None, census: Census) -> Draft:
+    if changes is not None and not isinstance(changes, Mapping):
+        raise BiotaError(f"changes must be a mapping such as {{'a3': [1981]}}, not {changes!r}")
+    for name, given in (changes or {}).items():
+        section, owner, _ = parse_name(draft.definition, name)
+        if section != "parameters" or draft.definition.parameters[owner].shape:
+            raise BiotaError(f"{quote(name)} cannot change: only a parameter that is one number can")
+        dates = list(given) if isinstance(given, Iterable) else [given]
+        first, last = census.dates[[0, -1]]
+        if not dates or not all(isinstance(date, Real) and first < date < last for date in dates):
+            span = f"between the first and last observations fitted, {first:.7g} and {last:.7g}"
+            raise BiotaError(f"{quote(name)} can change only at times {span}, not at {given!r}")
+        if all(value.name != owner for value in draft.free):
+            draft = replace(draft, free=[*draft.free, *choose_free(draft.definition, [owner], None)])
+        draft = _with_change(draft, owner, sorted(set(map(float, dates))), census)
+    return draft
+
+
+def _with_change(draft: Draft, name: str, dates: list[float], census: Census) -> Draft:
+    """The parameter becomes a let, which picks among a parameter for each period."""
+    model, text = draft.definition, editable(draft.definition)
+    words = [numbers(date).replace(".", "_").replace("-", "minus_").replace("+", "") for date in dates]
+    periods = [f"{name}_before_{words[0]}", *(f"{name}_from_{word}" for word in words)]
+    periods = [unused_name(period, declared_names(model)) for period in periods]
+    for path in (("parameters",), *(("scenarios", scenario, "parameters") for scenario in model.scenarios)):
+        if node := text.find(*path, name):
+            text.rename((*path, name), periods[0])
+            for period in periods[1:]:
+                text.set((*path, period), flow(node))
+    times = census.on_clock(np.array(dates))
+    choices = [f"{period} if t < {numbers(time)} else " for period, time in zip(periods, times, strict=False)]
+    text.set(("let", name), scalar("".join(choices) + periods[-1]))
+    try:
+        return draft.rewritten(text, lambda owner: periods if owner == name else [owner])
+    except ModelError as error:
+        place = error.diagnostics[0].place
+        line = f" ({place.source_line.strip()})" if place else ""
+        raise BiotaError(
+            f"{quote(name)} cannot change, as it is used where only a constant can be{line}"
+        ) from None

@@ -1,0 +1,136 @@
+"""The stages of a fit: settle the model and the data, search, and judge what was found."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from biota._fitting.census import Census, Data, Window, refuse_early_rows, take_census
+from biota._fitting.curves import Curves, Effort
+from biota._fitting.draft import Changes, Draft, starting_at, with_aligned_inputs, with_changes, with_values
+from biota._fitting.error_models import error_model
+from biota._fitting.forcing import check_forcing, forced_curves, with_own_parameters
+from biota._fitting.free import Ranges, choose_free
+from biota._fitting.objective import Objective
+from biota._fitting.result import Fit, Outcome
+from biota._fitting.search import FINE, search
+from biota._simulation.options import checked_progress, checked_seed, checked_threads, whole_number
+from biota._simulation.threads import Progress
+from biotac.check.wording import counted
+from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+from biotac.model.evaluate import Array
+
+STARTS_FOR_EACH_VALUE, MOST_DEFAULT_STARTS, MOST_STARTS = 64, 512, 100_000
+
+
+def fit(
+    definition: Definition,
+    data: Data,
+    *,
+    free: Iterable[str] | None,
+    ranges: Ranges | None,
+    window: Window | None,
+    series: Iterable[str] | None,
+    origin: float | None,
+    forced: bool,
+    errors: str,
+    weights: Mapping[str, float] | None,
+    changes: Changes | None,
+    starts: int | None,
+    seed: int | None,
+    threads: int | None,
+    progress: Progress | None,
+    **values: Any,
+) -> Fit:
+    if not isinstance(forced, bool | np.bool_):
+        raise BiotaError(f"forced must be True or False, not {forced!r}")
+    scatter, seed, threads = error_model(errors), checked_seed(seed), checked_threads(threads)
+    starts = None if starts is None else whole_number("starts", starts, 1, MOST_STARTS)
+    progress = checked_progress(progress)
+
+    definition = with_values(definition, **values)
+    draft = Draft(definition, choose_free(definition, free, ranges))
+    census = take_census(definition, data, window=window, series=series, origin=origin)
+    scatter.check(census)
+    notes = list(census.notes)
+    if origin is None and _may_start_with_data(draft, census, window):
+        draft = starting_at(draft, census.times[0])
+        notes.append(f"the fitted model starts at {census.times[0]:.7g}, not {definition.clock.start:.7g}")
+    refuse_early_rows(census, draft.definition.clock)
+    draft = with_changes(draft, changes, census)
+    year = census.origin and census.origin + draft.definition.clock.start - definition.clock.start
+    draft, inputs = with_aligned_inputs(draft, year)
+    if forced:
+        check_forcing(draft.definition, census)
+        draft, split = with_own_parameters(draft, census.names)
+        notes += split
+        parts = [forced_curves(draft, inputs, census, name) for name in census.names]
+    else:
+        parts = [Curves(draft.definition, inputs, draft.free, census.names, census.times)]
+    objective = Objective(parts, draft.free, census, scatter, scatter.weights(census, weights))
+    _refuse_too_few(objective)
+
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="biota")
+    try:
+        for _ in pool.map(Curves.build, parts):
+            pass
+        point, effort, remarks = _best(objective, starts, seed, pool if threads > 1 else None, progress)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return Fit(Outcome(draft, inputs, objective, point, effort, bool(forced), seed, (*notes, *remarks)))
+
+
+def _may_start_with_data(draft: Draft, census: Census, window: Window | None) -> bool:
+    """Where the whole initial state is free, it is that of the window, or of data older than the model."""
+    start = draft.definition.clock.start
+    opens_later = window is not None and window[0] is not None and window[0] > start
+    return (
+        {value.owner for value in draft.free} >= draft.definition.species.keys()
+        and np.array_equal(census.times, census.dates)
+        and (census.times[0] < start or opens_later)
+    )
+
+
+def _refuse_too_few(objective: Objective) -> None:
+    for block in (objective, *objective.blocks()):
+        if len(block.observed) <= len(block.free):
+            raise BiotaError(
+                f"{counted(len(block.free), 'free value')} cannot be fitted to "
+                f"{counted(len(block.observed), 'observation')}: free fewer, or widen the window"
+            )
+
+
+def _best(
+    objective: Objective, starts: int | None, seed: int, pool: Executor | None, progress: Progress | None
+) -> tuple[Array, Effort, list[str]]:
+    own = np.array([np.clip(value.start, value.low, value.high) for value in objective.free])
+    point, effort, notes = own.copy(), Effort(FINE, 10**6), []
+    blocks = objective.blocks()
+    for done, block in enumerate(blocks):
+        count = starts or min(STARTS_FOR_EACH_VALUE * len(block.free), MOST_DEFAULT_STARTS)
+
+        def report(share: float, done: int = done) -> None:
+            if progress:
+                progress((done + share) / len(blocks))
+
+        found = search(block, count, seed, pool, report)
+        point[[objective.free.index(value) for value in block.free]] = found.point
+        effort = max(effort, found.effort)
+        subject = f" for {', '.join(block.names)}" if len(blocks) > 1 else ""
+        if found.agreeing == 1 < count:
+            notes.append(f"only one of {count:,} starts reached this minimum{subject}: more may find a lower")
+        if found.failed > 0.9 * count:
+            notes.append(
+                f"{found.failed:,} of {count:,} starts{subject} could not be followed: narrow the ranges"
+            )
+        if not found.converged:
+            notes.append(f"the search{subject} was still creeping along a valley when it stopped")
+
+    # A value that has no effect keeps the model's own, and not that of whichever start happened to win.
+    at_best = objective.misfit(point[None], effort)
+    tidied = np.where(at_best.jacobian[0].any(axis=0), point, own)
+    if objective.misfit(tidied[None], effort).squares[0] <= at_best.squares[0] * (1 + 1e-7):
+        point = tidied
+    return point, effort, notes

@@ -1,0 +1,97 @@
+"""Fits, forecasts and rankings as people read them in a terminal, and as JSON."""
+
+import textwrap
+from collections.abc import Iterable
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from biota._data.cells import name_key
+from biota._results.tables import WIDTH, numbers, percentages, printable, table
+
+if TYPE_CHECKING:
+    from biota._fitting.forecast import Forecast
+    from biota._fitting.ranking import Ranking
+    from biota._fitting.result import Fit
+
+
+def setting_text(fit: "Fit") -> str:
+    file = PurePath(fit._outcome.objective.census.label).name
+    span = f"{fit.times[0]:.7g} to {fit.times[-1]:.7g}"
+    return f"{file}, {span} ({'forced' if fit.forced else 'coupled'}, {fit.errors} errors, seed {fit.seed})"
+
+
+def fit_text(fit: "Fit") -> str:
+    lows, highs = zip(*fit.intervals.values(), strict=True)
+    values = [
+        ["value", *fit.parameters],
+        ["fitted", *_each(fit.parameters.values(), 5)],
+        ["2.5%", *_each(lows, 3)],
+        ["97.5%", *_each(highs, 3)],
+    ]
+    series = [
+        ["series", *fit.rms],
+        ["observations", *(f"{np.isfinite(observed).sum():,}" for observed in fit.observed.values())],
+        ["RMS", *_each(fit.rms.values(), 4)],
+    ]
+    parts = [
+        _filled(f"{fit.name} fitted to {setting_text(fit)}"),
+        table(values, named_rows=True),
+        table(series, named_rows=True),
+        f"objective {fit.objective:.5g}, AIC {fit.aic:.2f}",
+        "\n".join(_filled(f"note: {note}") for note in fit.notes),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def forecast_text(forecast: "Forecast") -> str:
+    time = ["time", *(f"{time:.7g}" for time in forecast.times)]
+    parts = []
+    for name, leaves in forecast.leaves.items():
+        columns = {"forecast": forecast.predicted, "2.5%": forecast.low, "97.5%": forecast.high}
+        verdict = ""
+        if not np.isnan(forecast.observed[name]).all():
+            columns["observed"] = forecast.observed
+            verdict = ": the data " + ("stay with it" if leaves is None else f"leave it at {leaves:.7g}")
+        cells = [[heading, *numbers(values[name])] for heading, values in columns.items()]
+        parts.append(f"Forecast of {printable(name)}{verdict}\n{table([time, *cells])}")
+    return "\n\n".join(parts)
+
+
+def ranking_text(ranking: "Ranking") -> str:
+    fits = ranking.fits
+    rms = [{name_key(name): value for name, value in fit.rms.items()} for fit in fits]
+    columns = [
+        ["model", *(fit.name for fit in fits)],
+        ["free", *(str(len(fit.parameters)) for fit in fits)],
+        *([f"RMS {name}", *numbers(each[name_key(name)] for each in rms)] for name in fits[0].rms),
+        ["AIC", *(f"{fit.aic:.1f}" for fit in fits)],
+        ["dAIC", *(f"{delta:.1f}" for delta in ranking.delta_aic)],
+        ["weight", *percentages(round(weight, 4) for weight in ranking.weights)],
+    ]
+    return f"{_filled(f'Models fitted to {setting_text(fits[0])}')}\n\n{table(columns, named_rows=True)}"
+
+
+def fit_document(fit: "Fit") -> dict[str, Any]:
+    plain = ["forced", "errors", "seed", "parameters", "intervals", "at_bound", "confounded", "rms"]
+    plain += ["objective", "log_likelihood", "aic", "derivatives", "notes"]
+    return {"model": fit.name, **_members(fit, plain, ("observed", "predicted"))}
+
+
+def forecast_document(forecast: "Forecast") -> dict[str, Any]:
+    return _members(forecast, ("leaves",), ("observed", "predicted", "low", "high"))
+
+
+def _members(result: "Fit | Forecast", plain: Iterable[str], by_series: Iterable[str]) -> dict[str, Any]:
+    document = {name: getattr(result, name) for name in plain} | {"times": result.times.tolist()}
+    return document | {key: {n: v.tolist() for n, v in getattr(result, key).items()} for key in by_series}
+
+
+def _each(values: Iterable[float], digits: int) -> list[str]:
+    """Values that are unlike share no decimals."""
+    return [numbers([value], digits)[0] for value in values]
+
+
+def _filled(text: str) -> str:
+    return textwrap.fill(printable(text), WIDTH, subsequent_indent="  ", break_long_words=False)
