@@ -42,6 +42,8 @@ def hazards(bounds: Bounds, seed: int) -> Iterator[Finding]:
         yield from (_failure(bounds, witness) for witness in witnesses)
         # One note will do for a site, and none is needed where a failure already points.
         risks = [suspect.risk for suspect in suspects if suspect.site is site]
+        if Risk("no_value", "") in risks:  # a division by zero also hides the sign
+            risks = [risk for risk in risks if risk.hazard != "negative_rate"]
         if risks and not witnesses:
             doubts = ", or ".join(_what(site, risk, risk.about) for risk in risks)
             message = f"It is not ruled out that {site.title} can {doubts}, but no way there was found."
@@ -72,11 +74,11 @@ def _advice(site: Site, risk: Risk, name: str, witness: Witness) -> str:
         case "below_zero":
             assert witness.position is not None
             held = witness.state[witness.position]
+            name = "n" if site.turns else name  # the class differs from turn to turn
+            legend = ", where n is the class that it takes from." if site.turns else "."
             if isinstance(site.owner, Event) and not site.owner.later and held == 0 and witness.value == -1:
-                return f"Add `when: {name} > 0`, or make the rate 0 when there are none."
-            return (
-                f"Take no more than there are, with min({name}, ...), or add a `when` that asks for enough."
-            )
+                return f"Make the rate 0 when there are none, or add `when: {name} > 0`{legend}"
+            return f"Add a `when` that asks for enough, or take no more than min({name}, ...){legend}"
         case "fraction":
             return "Use round(...), or make the species `continuous: true`."
         case "negative_rate":

@@ -46,10 +46,11 @@ def search(bounds: Bounds, suspects: Sequence[Suspect], seed: int) -> dict[tuple
     found: dict[tuple[Site, Risk], Witness] = {}
     suspected, effort = {suspect[:2] for suspect in suspects}, EFFORT
     for number in range(MOST_TRIALS):
+        share = max(EFFORT_OF_A_TRIAL, EFFORT // (4 * len(suspects)))
         for suspect in suspects:
             if effort <= 0 or suspect[:2] in found or isinstance(suspect.site.owner, Derivative):
                 continue
-            path = Path(subject, calendar, random, EFFORT_OF_A_TRIAL)
+            path = Path(subject, calendar, random, share)
             try:
                 with suppress(DeadEndError):
                     _Trial(bounds, path, suspect, horizon, number).run()
@@ -58,7 +59,7 @@ def search(bounds: Bounds, suspects: Sequence[Suspect], seed: int) -> dict[tuple
                     key := (fault.witness.site, fault.witness.risk)
                 ) in suspected:  # if not, it is an overflow
                     found.setdefault(key, fault.witness)
-            effort -= EFFORT_OF_A_TRIAL - max(path.effort, 0)
+            effort -= share - max(path.effort, 0)
     return found
 
 
@@ -101,12 +102,17 @@ class _Trial:
     def run(self) -> None:
         self.path.begin()
         self._look()
+        # A delayed effect is most at risk if the classes are driven while it waits.
+        fires_first = len(self.site.effects) > 1 and self.number > 0 and self.random.random() < 0.6
+        if fires_first and self.path.rate(self.site, self.instance) > 0:
+            self._fire(self.site, self.instance)
         for step in self._plan():
             if step is None:
                 self._wait()
             else:
                 self._drive(*step)
-        if isinstance(self.site.owner, Event) and self.path.rate(self.site, self.instance) > 0:
+        is_due = isinstance(self.site.owner, Event) and not fires_first
+        if is_due and self.path.rate(self.site, self.instance) > 0:
             self._burst(self.site, self.instance)
         for _ in range(4):
             self._wait()

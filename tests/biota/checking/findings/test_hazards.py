@@ -186,7 +186,7 @@ def test_a_failure_reads_as_advice_and_as_json():
     (failure,) = findings(text, "below_zero")
     assert str(failure).splitlines() == [
         "failure, found by search: Event 'e0' can take x below zero (-1), which stops the run. "
-        "Add `when: x > 0`, or make the rate 0 when there are none.",
+        "Make the rate 0 when there are none, or add `when: x > 0`.",
         f"  --> {failure.place.file}:4:3",
         "  at t = 0, with x = 0",
         "  where loss = 5",
