@@ -34,6 +34,9 @@ def _summed(node: Expression, reads: Reads) -> Expression | None:
             fixed, varying = (a, b) if reads.is_setting(a) else (b, a)
             part = _summed(varying, reads)
             return part and call("*", fixed, part)
+        case Apply("/", (varying, fixed)) if reads.is_setting(fixed):
+            part = _summed(varying, reads)
+            return part and call("/", part, fixed)
         case Draw("binomial", (n, p)) if reads.is_setting(p):
             trials = _summed(n, reads)
             return trials and Draw("binomial", (trials, p))

@@ -1,8 +1,10 @@
 """Which methods a model calls for, and which can honour it."""
 
+from collections.abc import Iterator
+
 from biotac.errors import Diagnostic, ModelError
 from biotac.model.definition import Definition
-from biotac.model.expressions import Draw, walk
+from biotac.model.expressions import ZERO, Apply, Change, Count, Draw, Expression, Named, walk
 from biotac.model.values import random_initials
 
 METHODS = ("exact", "tau", "ode", "hybrid")
@@ -12,7 +14,8 @@ def default_method(definition: Definition) -> str:
     """The method that leaves nothing of the file out, and approximates no chance by its mean."""
     if not definition.derivatives:
         return "exact"
-    values = [statement.value for action in definition.actions for statement in action.effect]
+    statements = [statement for action in definition.actions for statement in action.effect]
+    values = [s.value for s in statements] + [s.target for s in statements if isinstance(s, Change)]
     draws = any(isinstance(node, Draw) for value in values for node in walk(value))
     return "hybrid" if definition.events or draws or random_initials(definition) else "ode"
 
@@ -23,4 +26,42 @@ def kernel_method(definition: Definition, method: str) -> str:
         message = f"the method '{method}' cannot honour 'derivatives'"
         advice = "use 'hybrid' (exact events between the derivatives) or 'ode'"
         raise ModelError([Diagnostic("E501", message, definition.derivatives[0].place, advice)])
-    return "exact" if method == "hybrid" and not definition.derivatives else method
+    if method == "exact" or (method == "hybrid" and not definition.derivatives):
+        return "exact"
+    if refusals := list(_triggers_passed_over(definition, method)):
+        raise ModelError(refusals)
+    return method
+
+
+def _triggers_passed_over(definition: Definition, method: str) -> Iterator[Diagnostic]:
+    """A species that flows or leaps can pass any value but 0 without ever being equal to it."""
+    moving = {getattr(derivative.target, "name", "") for derivative in definition.derivatives}
+    for event in definition.events if method != "hybrid" else ():
+        changes = [statement for statement in event.effect if isinstance(statement, Change)]
+        if method == "ode" and event.later:
+            changes += (statement for statement in event.later.effect if isinstance(statement, Change))
+        moving |= {change.target.name for change in changes if method == "ode" or change.operator != "="}
+
+    def parts(node: Expression) -> Iterator[Expression]:
+        pending, seen = [node], set()
+        for expression in pending:
+            for part in walk(expression):
+                yield part
+                if isinstance(part, Named) and part.name not in seen:
+                    seen.add(part.name)
+                    pending.append(definition.lets[part.name])
+
+    for action in definition.actions:
+        passed = [
+            part.name
+            for test in parts(action.trigger or ZERO)
+            if isinstance(test, Apply) and test.name == "==" and ZERO not in test.operands
+            for part in parts(test)
+            if isinstance(part, Count) and part.name in moving
+        ]
+        if passed:
+            message = (
+                f"the method '{method}' cannot honour '{action.name}': "
+                f"'{passed[0]}' can pass the value in its trigger without being equal to it"
+            )
+            yield Diagnostic("E502", message, action.place, "write >= or <= in place of ==")

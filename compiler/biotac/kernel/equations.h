@@ -4,14 +4,10 @@
 #define BIOTA_EQUATIONS_H
 
 #include "dormand_prince.h"
-#include "step_limits.h"
+#include "signs.h"
+#include "stiffness.h"
 
-enum {
-    SIGNS_OF_STIFFNESS = 30,
-    MOST_FORCED_STEPS = 8,
-    STEPS_BETWEEN_CHECKS = 1000000,
-    COST_OF_STIFF_STEP = 200
-};
+enum { MOST_FORCED_STEPS = 8, STEPS_BETWEEN_CHECKS = 10000 + 20000000 / (20 + STEP_COST + CLASSES) };
 
 SOLVER Workspace *solver_open(void) {
     Equations *e = (Equations *)allocate_solver(sizeof(Equations));
@@ -31,13 +27,20 @@ SOLVER void solver_close(Workspace *w) {
 SOLVER double solver_time(Workspace *w, int lane) { return LANE(w->t, lane); }
 SOLVER void solver_notice(Workspace *w, int slot) { (void)w, (void)slot; }
 
+INLINE void note_progress(Equations *e) {
+    e->checked_steps = e->steps, e->checked_time = e->w.t, e->rejected = e->flips = 0;
+}
+
 SOLVER void solver_start(Workspace *w, int lane) {
     Equations *e = (Equations *)w;
-    e->span = (w->end - w->job->start) * 1e-4;
-    e->stiff_signs = e->forced_steps = e->is_stiff = e->awaits_step = 0;
-    e->history.count = 0;
-    e->steps = e->checked_steps = 0, e->checked_time = LANE(w->t, lane);
+    e->span = (w->end - LANE(w->t, lane)) * 1e-4;
+    e->spell = (Spell){.stiff_pace = INFINITY};
+    e->history.count = e->forced_steps = e->jump_is_next = 0;
+    e->clear_until = -INFINITY, e->clear_span = 0;
+    e->steps = 0, note_progress(e);
     memset(e->peak, 0, sizeof e->peak);
+    memset(e->deficit, 0, sizeof e->deficit);
+    for (int i = 0; i < FLOWING; i++) e->is_established[i] = w->runs[lane].values->initial[slot_of(e, i)] > 0;
     if (!MEAN_FIELD) e->hazard_left = exponential(w->stream);
 }
 
@@ -47,67 +50,77 @@ SOLVER void solver_resume(Workspace *w, int lane) {
     e->has_jumped = 1, e->knows_slope = 0;
 }
 
-/* The error allowed in an unknown near zero: a millionth of what is allowed at its usual size. */
-LOCAL double set_floors(Equations *e) {
-    double largest = 0, tolerance = e->w.job->tolerance;
+/* The error allowed in an unknown near zero: a millionth of what is allowed at its usual size. A population
+ * can come back from far less than that, so it is allowed only its relative error while steps stay long. */
+LOCAL void set_floors(Equations *e) {
+    Workspace *w = &e->w;
+    double largest = 0, tolerance = w->job->tolerance;
+    int follows_troughs = e->span > (e->spell.is_stiff ? 1e-4 : 1e-5) * (w->end - w->job->start);
     for (int i = 0; i < FLOWING; i++)
         largest = larger(largest, e->peak[i] = larger(e->peak[i], fabs(e->y[i])));
-    if (largest == 0) largest = 1;
-    for (int i = 0; i < FLOWING; i++) e->floor[i] = 1e-6 * tolerance * larger(e->peak[i], 1e-3 * largest);
+    e->largest = largest > 0 ? largest : 1;
+    for (int i = 0; i < FLOWING; i++) {
+        double small = 1e-6 * larger(e->peak[i], 1e-3 * e->largest);
+        if (follows_troughs) small = 1e-6 * larger(e->peak[i], 1e-3 * smaller(e->largest, 1));
+        e->is_established[i] |= e->y[i] > small;
+        if (follows_troughs && e->is_established[i] && !e->is_signed[i] && e->y[i] > 1e-280)
+            small = smaller(small, e->y[i]);
+        e->floor[i] = tolerance * small;
+    }
     if (!MEAN_FIELD) e->floor[UNKNOWNS - 1] = tolerance, e->y[UNKNOWNS - 1] = 0;
-    return largest;
 }
 
-/* Faults a rate or derivative that has no value, or a rate below zero by more than the steps' own error. */
-LOCAL void check_sites(Workspace *w, double slack) {
-    EACH_INSTANCE(site, instance, 0, FIRST_LAG) {
-        if (site >= FIRST_ACTION && site < FIRST_DERIVATIVE) break;
-        double value = model_value(w, 1, site, instance);
-        if (!is_finite(value) || (site < EVENTS && value < -slack))
-            fault(w, 1, BIOTA_BAD_RATE, site, instance, -1, value);
-    }
-}
-
+/* Blames a rate or derivative that has no value, if there is one. */
 COLD void give_up(Equations *e) {
-    load(e, e->from, e->y);
-    check_sites(&e->w, INFINITY);
-    fault_of_run(&e->w, 1, BIOTA_STEP_TOO_SMALL);
+    Workspace *w = &e->w;
+    for (int look = 0; look < 2; look++) {
+        load(e, e->from + look * 4 * instant(w, e->from), e->y);
+        EACH_INSTANCE(site, instance, 0, FIRST_LAG) {
+            double value = model_value(w, 1, site, instance);
+            if (!is_finite(value)) fault(w, 1, BIOTA_BAD_RATE, site, instance, -1, value);
+        }
+    }
+    fault_of_run(w, 1, BIOTA_STEP_TOO_SMALL);
 }
 
-LOCAL void remember(Equations *e, double end) {
+/* Adds the lagged values from a to b to the history. They may vary faster than the solution does, or jump:
+ * where a quartic misses them, the stretch is halved, up to `halvings` times in all. */
+LOCAL void remember(Equations *e, double a, double b, int *halvings) {
+    static const double SHARE[NODES + 2] = {0, 0.25, 0.5, 0.75, 1, 0.11, 0.87};
     Workspace *w = &e->w;
-    double longest = 0, values[LAG_INSTANCES + 1][NODES];
-    for (int n = 0; n < NODES; n++) {
+    double longest = 0, (*values)[NODES + 2] = e->lag_samples;
+    for (int n = 0; n < NODES + 2; n++) {
         int column = 0;
-        load_within_step(e, n < NODES - 1 ? e->from + (end - e->from) * n / (NODES - 1) : just_before(end));
-        EACH_INSTANCE(site, instance, FIRST_LAG, LAGS)
-            values[column++][n] = model_value(w, 1, site, instance),
-            longest = fmax(longest, delay_of(w, site, instance));
+        load_within_step(e, SHARE[n] < 1 ? a + (b - a) * SHARE[n] : just_before(b));
+        EACH_INSTANCE(site, instance, FIRST_LAG, LAGS) {
+            double delay = delay_of(w, site, instance);
+            if (!(delay >= 0)) return fault(w, 1, BIOTA_BAD_DELAY, -1, -1, -1, delay);
+            values[column++][n] = model_value(w, 1, site, instance), longest = larger(longest, delay);
+        }
     }
+    int misses = 0;
+    for (int column = 0; column < LAG_INSTANCES; column++) {
+        double *v = values[column], *peak = &e->lag_peak[column], size = 0;
+        for (int n = 0; n < NODES + 2; n++) size = larger(fabs(v[n]), size);
+        *peak = larger(e->history.count ? *peak : 0, size);
+        for (int n = NODES; n < NODES + 2; n++)
+            misses |= fabs(through_nodes(v, SHARE[n]) - v[n]) * (b - a) >
+                      10 * w->job->tolerance * (size + 1e-6 * *peak) * (e->to - e->from);
+    }
+    if (misses && b - a > 0x1p12 * instant(w, a) && --*halvings > 0)
+        return remember(e, a, a + (b - a) / 2, halvings), remember(e, a + (b - a) / 2, b, halvings);
     Stretch *stretch = extend_history(&e->history, e->from - longest);
     if (!stretch) return fault_of_run(w, 1, BIOTA_NO_MEMORY);
-    stretch->from = e->from, stretch->to = end, stretch->follows_jump = e->has_jumped;
-    memcpy(stretch->values, values, sizeof values);
-}
-
-LOCAL void check_signs(Equations *e, double end) {
-    double first = INFINITY;
-    int culprit = -1;
-    for (int i = 0; i < FLOWING && !e->w.job->hold_at_zero; i++) {
-        if (e->is_signed[i] || e->y_end[i] >= -1e8 * e->floor[i]) continue;
-        double time = crossing(e, i, 0, end);
-        if (time < first) first = time, culprit = i;
-    }
-    if (culprit < 0) return;
-    load_within_step(e, first);
-    fault(&e->w, 1, BIOTA_GOES_NEGATIVE, -1, -1, slot_of(e, culprit), 0);
+    stretch->from = a, stretch->to = b, stretch->follows_jump = e->has_jumped && a == e->from;
+    for (int column = 0; column < LAG_INSTANCES; column++)
+        memcpy(stretch->values[column], values[column], sizeof stretch->values[column]);
 }
 
 LOCAL void fire_one(Equations *e) {
     Workspace *w = &e->w;
     double pick = uniform(w->stream) * total_event_rate(w), passed = 0;
     e->hazard_left = exponential(w->stream);
-    e->checked_steps = e->steps, e->checked_time = w->t;
+    note_progress(e);
     EACH_INSTANCE(site, instance, 0, EVENTS) {
         if (pick >= (passed += larger(0, model_value(w, 1, site, instance)))) continue;
         w->events++;
@@ -118,91 +131,116 @@ LOCAL void fire_one(Equations *e) {
 }
 
 /* Takes the solution in e->nodes as far as it holds, and does what then falls due. */
-LOCAL void accept_step(Equations *e, double size) {
+LOCAL void accept_step(Equations *e) {
     Workspace *w = &e->w;
     int has_event = !MEAN_FIELD && e->nodes[NODES - 1][UNKNOWNS - 1] >= e->hazard_left;
+    int culprit = -1, halvings = 10000;
     double end = has_event ? crossing(e, UNKNOWNS - 1, e->hazard_left, e->to) : e->to;
-    double turn = TRIGGERS ? first_trigger(e, end) : INFINITY,
-           slack = 100 * w->job->tolerance * size / (e->to - e->from);
+    double turn = TRIGGERS ? first_trigger(e, end) : INFINITY;
     if (turn < end) end = turn, has_event = 0;
+    double plunge = first_plunge(e, end, &culprit);
+    if (EVENTS) check_rates_within_error(e, smaller(plunge, end));
+    if (culprit >= 0 && !w->job->hold_at_zero) return fault_in_sign(e, culprit, plunge);
+    int meets_zero = plunge > e->from && plunge < end;
+    if (meets_zero) end = plunge, has_event = 0;
     while (next_record_time(w, 0) < end) load_within_step(e, next_record_time(w, 0)), record(w, 0);
-    if (LAGS && end > e->from) remember(e, end);
-    load_within_step(e, end);
-    check_signs(e, end);
+    if (LAGS && end > e->from) remember(e, e->from, end, &halvings);
     if (!w->active) return;
+    load_within_step(e, end);
+    if (!w->job->hold_at_zero) note_deficits(e, end);
+    if (meets_zero) e->y_end[culprit] = 0, load(e, end, e->y_end);
     for (int i = 0; i < FLOWING; i++) e->y[i] = w->x[slot_of(e, i)];
-    if (!MEAN_FIELD) e->hazard_left = fmax(e->hazard_left - e->y_end[UNKNOWNS - 1], 0);
+    if (!MEAN_FIELD) e->hazard_left = larger(e->hazard_left - e->y_end[UNKNOWNS - 1], 0);
     e->has_jumped = 0, e->from = end, e->to = INFINITY;
     if (LAGS) recall_lags(e);
-    if (EVENTS && end < w->stop) check_sites(w, slack);
     if (has_event) fire_one(e);
     if (end >= w->stop && !has_event) return reach_stop(w, 1);
     if (TRIGGERS && (has_event || turn == end)) react(w, 1);
-    if (has_event || turn == end) solver_resume(w, 0);
+    if (has_event || turn == end || meets_zero || (PROBES && e->jump_is_next && end == e->clear_until))
+        solver_resume(w, 0);
     if (end >= w->stop) reach_stop(w, 1);
 }
 
-LOCAL void explicit_step(Equations *e, double size) {
+/* Whether the step must be tried again, shorter, as it passed over a switch. */
+LOCAL int passes_switch(Equations *e, double error) {
+    double flip = PROBES ? hidden_flip(e, error) : INFINITY;
+    if (flip == INFINITY || flip - e->from < 0x1p10 * instant(&e->w, e->from)) return 0;
+    e->span = flip - e->from, e->w.t = e->from, e->rejected++;
+    return 1;
+}
+
+LOCAL void explicit_step(Equations *e) {
     Workspace *w = &e->w;
     double span = e->span, stiffness;
     if (!e->knows_slope || LAGS) slopes(e, e->from, e->y, e->stage[0]);
     /* Only the part up to the next event will be used. */
-    if (!MEAN_FIELD) span = fmin(span, (2 * e->hazard_left + 0.1) / e->stage[0][UNKNOWNS - 1]);
+    if (!MEAN_FIELD) span = smaller((2 * e->hazard_left + 0.1) / e->stage[0][UNKNOWNS - 1], span);
     e->to = end_of_step(e, span);
     double h = e->to - e->from, error = try_step(e, &stiffness);
-    double factor = error > 0 ? fmin(fmax(0.9 * pow(error, -0.2), 0.1), 5) : error == 0 ? 5 : 0.1;
+    double factor = error > 1e-4 ? larger(0.9 * pow(error, -0.2), 0.1) : error >= 0 ? 5 : 0.1;
     e->knows_slope = 1;
-    e->span = error <= 1 && h < e->span ? fmax(e->span, h * factor) : h * factor;
+    e->span = error <= 1 && h < e->span ? larger(e->span, h * factor) : h * factor;
     if (!(error <= 1)) {
         /* A jump in the slopes can be closed in on, but never resolved: an instant across it is let pass. */
-        w->t = e->from;
+        w->t = e->from, e->rejected++;
         if (h > 4 * instant(w, e->from)) return;
         if (error != error || ++e->forced_steps > MOST_FORCED_STEPS) return give_up(e);
-    } else if (h > 0x1p10 * instant(w, e->from)) {
+    } else if (e->forced_steps && h > 0x1p10 * instant(w, e->from)) {
         e->forced_steps = 0;
     }
-    e->stiff_signs = stiffness > 1 ? e->stiff_signs + 4 : e->stiff_signs - (e->stiff_signs > 0);
-    /* Handing over costs a second or so, which is worth it only if very many steps are left. */
-    e->is_stiff = MEAN_FIELD && e->stiff_signs > 4 * SIGNS_OF_STIFFNESS && w->end - e->to > 2e6 * e->span;
     fill_nodes(e);
+    if (passes_switch(e, error)) return;
     memcpy(e->stage[0], e->stage[6], sizeof e->stage[0]);
-    e->request.restarted = 1;
-    accept_step(e, size);
+    if (MEAN_FIELD) consider_handover(e, stiffness);
+    accept_step(e);
 }
 
 /* Asks the caller for a step; on the next call, takes it. */
-LOCAL int stiff_step(Equations *e, double size) {
+LOCAL int stiff_step(Equations *e) {
     biota_step *request = &e->request;
-    if ((e->awaits_step ^= 1)) {
-        e->to = end_of_step(e, 10 * e->span);
+    if ((e->spell.awaits_step ^= 1)) {
+        e->to = end_of_step(e, e->span);
         *request = (biota_step){
             e->from, e->to, NAN, e->y, e->nodes[0], e->floor, request->restarted || e->has_jumped || LAGS};
         return 1;
     }
-    if (!(request->reached > e->from)) return give_up(e), 0;
-    e->span = request->reached < request->limit ? request->reached - e->from
-                                                : fmax(e->span, request->limit - e->from);
-    e->to = request->reached, e->steps += COST_OF_STIFF_STEP;
-    request->restarted = 0;
-    accept_step(e, size);
+    e->w.t = e->from, e->steps += STIFF_STEP_COST;
+    /* It fails at a jump in the slopes, which explicit steps can cross or report. */
+    if (!(request->reached > e->from)) return e->spell.stiff_pace = 0, begin_spell(e, 0), 0;
+    e->to = request->reached, e->span = larger(10 * (e->to - e->from), e->to < request->limit ? 0 : e->span);
+    if ((request->restarted = passes_switch(e, 0))) return 0;
+    consider_taking_back(e);
+    accept_step(e);
     return 0;
+}
+
+/* Ends a run that crawls. Failed steps among many flips are the mark of a condition that switches on and off.
+ */
+LOCAL void check_progress(Equations *e) {
+    Workspace *w = &e->w;
+    double taken = e->steps - e->checked_steps;
+    if (e->steps > w->job->max_events) fault_of_run(w, 1, BIOTA_EVENT_LIMIT);
+    if (taken < STEPS_BETWEEN_CHECKS) return;
+    int chatters = e->flips > taken / 100 && e->rejected > taken / 5;
+    double covered = w->t - e->checked_time, left = w->end - w->t;
+    if (chatters ? covered < 0.2 * left : covered < 1e-5 * left && covered < 0.1 * (w->t - w->job->start))
+        fault_of_run(w, 1, BIOTA_STEP_TOO_SMALL);
+    note_progress(e);
 }
 
 SOLVER int solver_advance(Workspace *w) {
     Equations *e = (Equations *)w;
     for (int steps = 1 + 4096 / (STEP_COST + CLASSES); steps > 0 && w->active; steps--) {
-        if (!e->awaits_step) {
+        if (!e->spell.awaits_step) {
             if (w->t >= w->stop) return reach_stop(w, 1), 0;
             e->from = w->t, e->to = INFINITY;
             if (PROBES) load(e, e->from, e->y);
+            set_floors(e);
         }
-        double size = set_floors(e);
-        if (!e->is_stiff) explicit_step(e, MEAN_FIELD ? size : 1);
-        else if (stiff_step(e, size)) return 1;
-        if (++e->steps > w->job->max_events) fault_of_run(w, 1, BIOTA_EVENT_LIMIT);
-        if (e->steps - e->checked_steps < STEPS_BETWEEN_CHECKS) continue;
-        if (w->t - e->checked_time < 1e-5 * (w->end - w->t)) fault_of_run(w, 1, BIOTA_STEP_TOO_SMALL);
-        e->checked_steps = e->steps, e->checked_time = w->t;
+        if (!e->spell.is_stiff) explicit_step(e);
+        else if (stiff_step(e)) return 1;
+        e->steps++;
+        check_progress(e);
     }
     return 0;
 }
@@ -219,13 +257,15 @@ EXPORT void biota_slopes(void *workspace, double time, const double *state, doub
 
 EXPORT void biota_jacobian(void *workspace, double time, const double *state, double *columns) {
     Equations *e = workspace;
-    load(e, time, state);
+    double *is_free = e->stage[1];
+    biota_slopes(e, time, state, is_free);
+    for (int i = 0; i < FLOWING; i++) is_free[i] = !is_held(e, i, state[i]);
     for (int j = 0; j < FLOWING; j++) {
         for (int slot = 0; slot < CLASSES; slot++)
             e->direction[slot] = slot == slot_of(e, j), e->flow[slot] = 0;
         model_totals(e->direction);
         model_tangents(&e->w, e->direction, e->flow);
-        for (int i = 0; i < FLOWING; i++) *columns++ = e->flow[slot_of(e, i)];
+        for (int i = 0; i < FLOWING; i++) *columns++ = is_free[i] ? e->flow[slot_of(e, i)] : 0;
     }
 }
 

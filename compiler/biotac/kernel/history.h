@@ -2,6 +2,9 @@
 #ifndef BIOTA_HISTORY_H
 #define BIOTA_HISTORY_H
 
+#ifndef LANES
+#define LANES 1
+#endif
 #include <string.h>
 
 #include "queue.h"
@@ -16,14 +19,20 @@ typedef struct {
 
 typedef struct {
     Stretch *stretches;
-    int64_t count, capacity;
+    int64_t count, capacity, last_read[LAG_INSTANCES + 1];
 } History;
 
 /* The quartic through the nodes, at a share of the step, by Newton's forward differences. */
 INLINE double through_nodes(const double v[NODES], double share) {
     double s = 4 * share, d1 = v[1] - v[0], e1 = v[2] - v[1], f1 = v[3] - v[2], g1 = v[4] - v[3];
     double d2 = e1 - d1, e2 = f1 - e1, f2 = g1 - f1, d3 = e2 - d2, d4 = f2 - e2 - d3;
-    return v[0] + s * (d1 + (s - 1) / 2 * (d2 + (s - 2) / 3 * (d3 + (s - 3) / 4 * d4)));
+    return v[0] + s * (d1 + (s - 1) / 2 * (d2 + (s - 2) * (1. / 3) * (d3 + (s - 3) / 4 * d4)));
+}
+
+/* A quartic can undershoot; a value that was never seen below zero is not made so. */
+INLINE double recalled(const double v[NODES], double share) {
+    double value = through_nodes(v, smaller(larger(share, 0), 1));
+    return value < 0 && v[0] >= 0 && v[1] >= 0 && v[2] >= 0 && v[3] >= 0 && v[4] >= 0 ? 0 : value;
 }
 
 /* The last stretch that begins at or before `time`, or -1. */
@@ -34,6 +43,14 @@ LOCAL int64_t stretch_at(const History *history, double time) {
         *(history->stretches[middle].from <= time ? &low : &high) = middle;
     }
     return low;
+}
+
+/* The same, trying first the one that this lag last read. */
+INLINE int64_t stretch_for(History *history, int column, double time) {
+    int64_t *at = &history->last_read[column];
+    int holds = *at >= 0 && *at < history->count && history->stretches[*at].from <= time &&
+                time < history->stretches[*at].to;
+    return holds ? *at : (*at = stretch_at(history, time));
 }
 
 /* Room for one more stretch, made if possible by forgetting those that end before `needed_from`. */

@@ -12,21 +12,34 @@
 
 enum { UNKNOWNS = FLOWING + !MEAN_FIELD };
 
+/* A stretch of a run whose steps are all the kernel's own, or all the caller's. See stiffness.h. */
+typedef struct {
+    int is_stiff, awaits_step, signs;
+    double began, steps;
+    double stiff_pace; /* the time that the last stiff spell covered for the cost of an explicit step */
+} Spell;
+
 typedef struct {
     Workspace w;
     double from, to; /* the step being taken */
     double span;     /* what to try next */
     double y[UNKNOWNS], y_end[UNKNOWNS], stage[7][UNKNOWNS];
-    double nodes[NODES][UNKNOWNS];          /* the solution over the step */
-    double peak[UNKNOWNS], floor[UNKNOWNS]; /* the largest size so far; the absolute tolerance */
-    double hazard_left;                     /* until a hybrid's next event */
-    int has_jumped, knows_slope, stiff_signs, forced_steps, is_stiff, awaits_step;
-    double steps, checked_steps, checked_time;
+    double nodes[NODES][UNKNOWNS];                     /* the solution over the step */
+    double peak[UNKNOWNS], floor[UNKNOWNS];            /* the largest size so far; the absolute tolerance */
+    double largest;                                    /* of the peaks */
+    double deficit[UNKNOWNS], deficit_since[UNKNOWNS]; /* what was cut off at zero since it was last above */
+    double hazard_left;                                /* until a hybrid's next event */
+    double clear_until, clear_span;                    /* see clear_the_way */
+    int jump_is_next, has_jumped, knows_slope, forced_steps;
+    double steps, rejected, flips, checked_steps, checked_time;
+    Spell spell;
     int slot_of[FLOWING + 1];
-    char is_signed[UNKNOWNS];
+    char is_signed[UNKNOWNS], is_established[UNKNOWNS]; /* the latter: it is not just rising from nothing */
+    char is_excused[INSTANCES + 1];                     /* see find_excuses */
     real flow[CLASSES], direction[SLOTS];
     Range ranges[SLOTS];
     History history;
+    double lag_samples[LAG_INSTANCES + 1][NODES + 2], lag_peak[LAG_INSTANCES + 1];
     biota_step request;
 } Equations;
 
@@ -43,7 +56,7 @@ INLINE double delay_of(Workspace *w, int site, int instance) {
 /* A time just inside the step, so that at its ends the past is read from the right side of a jump. */
 INLINE double inside_step(const Equations *e, double time, double delay) {
     double margin = 0x1p-44 * (fabs(time) + delay);
-    return fmax(fmin(time, e->to - margin), e->from + margin);
+    return larger(smaller(time, e->to - margin), e->from + margin);
 }
 
 LOCAL void recall_lags(Equations *e) {
@@ -51,12 +64,10 @@ LOCAL void recall_lags(Equations *e) {
     int column = 0;
     EACH_INSTANCE(site, instance, FIRST_LAG, LAGS) {
         double delay = delay_of(w, site, instance), *value = &w->x[model_sites()[site].slot + instance];
-        int64_t at = stretch_at(&e->history, inside_step(e, w->t, delay) - delay);
+        int64_t at = stretch_for(&e->history, column, inside_step(e, w->t, delay) - delay);
         const Stretch *past = e->history.stretches + (at < 0 ? 0 : at);
         if (at < 0) *value = w->x[newest_slot(site, instance)];
-        else
-            *value = through_nodes(past->values[column],
-                                   fmin(fmax((w->t - delay - past->from) / (past->to - past->from), 0), 1));
+        else *value = recalled(past->values[column], (w->t - delay - past->from) / (past->to - past->from));
         column++;
     }
 }
@@ -71,11 +82,14 @@ LOCAL void load(Equations *e, double time, const double *y) {
     if (LAGS) recall_lags(e);
 }
 
+INLINE double within_step(const Equations *e, int i, double share) {
+    double v[NODES] = {e->nodes[0][i], e->nodes[1][i], e->nodes[2][i], e->nodes[3][i], e->nodes[4][i]};
+    return share == 1 ? v[4] : through_nodes(v, share);
+}
+
 LOCAL void load_within_step(Equations *e, double time) {
-    for (int i = 0; i < UNKNOWNS; i++) {
-        double v[NODES] = {e->nodes[0][i], e->nodes[1][i], e->nodes[2][i], e->nodes[3][i], e->nodes[4][i]};
-        e->y_end[i] = time == e->to ? v[4] : through_nodes(v, (time - e->from) / (e->to - e->from));
-    }
+    double share = (time - e->from) / (e->to - e->from);
+    for (int i = 0; i < UNKNOWNS; i++) e->y_end[i] = within_step(e, i, share);
     load(e, time, e->y_end);
 }
 
@@ -85,16 +99,18 @@ LOCAL double total_event_rate(Workspace *w) {
     return total;
 }
 
+/* e->flow must hold the slopes. */
+INLINE int is_held(const Equations *e, int unknown, double value) {
+    return e->w.job->hold_at_zero && !e->is_signed[unknown] && value <= 0 && e->flow[slot_of(e, unknown)] < 0;
+}
+
 LOCAL void slopes(Equations *e, double time, const double *y, double *slope) {
     Workspace *w = &e->w;
     /* What changes at the step's end belongs to the next step. */
     load(e, TIMED && time >= e->to ? just_before(e->to) : time, y);
     for (int i = 0; i < FLOWING; i++) e->flow[slot_of(e, i)] = 0;
     model_slopes(w, e->flow);
-    for (int i = 0; i < FLOWING; i++) {
-        slope[i] = e->flow[slot_of(e, i)];
-        if (w->job->hold_at_zero && !e->is_signed[i] && y[i] <= 0 && slope[i] < 0) slope[i] = 0;
-    }
+    for (int i = 0; i < FLOWING; i++) slope[i] = is_held(e, i, y[i]) ? 0 : e->flow[slot_of(e, i)];
     if (!MEAN_FIELD) slope[UNKNOWNS - 1] = total_event_rate(w);
 }
 

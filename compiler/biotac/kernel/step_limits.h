@@ -2,45 +2,7 @@
 #ifndef BIOTA_STEP_LIMITS_H
 #define BIOTA_STEP_LIMITS_H
 
-#include "slopes.h"
-
-SOLVER Range slot_range(Workspace *w, int slot) { return ((Equations *)w)->ranges[slot]; }
-
-INLINE void set_window(Workspace *w, double from, double to) {
-    w->window = (Range){from, to};
-    model_drivers(w);
-}
-
-/* How far a probe's range, taken in `parts`, reaches beyond the values `ends`. */
-LOCAL double hidden_reach(Workspace *w, int site, int instance, double from, double to, int parts,
-                          Range ends) {
-    double reach = 0;
-    for (int part = 0; part < parts; part++) {
-        set_window(w, from + (to - from) * part / parts, fmin(to, from + (to - from) * (part + 1) / parts));
-        Range range = model_range(w, site, instance);
-        reach = fmax(reach, fmax(range.high - ends.high, ends.low - range.low));
-    }
-    return reach;
-}
-
-/* Probes are the parts of the equations that are not linear in time. One hides a pulse if its range goes well
- * beyond its values at the step's ends. An excess that is only the slack of interval rules fades in parts. */
-LOCAL int hides_pulse(Equations *e, double from, double to) {
-    Workspace *w = &e->w;
-    EACH_INSTANCE(site, instance, FIRST_PROBE, PROBES) {
-        w->t = from;
-        double first = model_value(w, 1, site, instance);
-        w->t = to;
-        double last = model_value(w, 1, site, instance);
-        Range ends = {fmin(first, last), fmax(first, last)};
-        if (!is_finite(first - last)) continue;
-        double plain = (ends.high - ends.low) / 2 + 0x1p-40 * fabs(first);
-        double whole = hidden_reach(w, site, instance, from, to, 1, ends);
-        if (whole > plain && hidden_reach(w, site, instance, from, to, 8, ends) >= fmax(plain, 0.4 * whole))
-            return 1;
-    }
-    return 0;
-}
+#include "probes.h"
 
 /* A step reads only the known past, no more than three stretches of it, and none across a jump. */
 LOCAL double reach_of_history(Equations *e) {
@@ -61,13 +23,14 @@ LOCAL double reach_of_history(Equations *e) {
 LOCAL double end_of_step(Equations *e, double span) {
     Workspace *w = &e->w;
     double from = e->from, shortest = 2 * instant(w, from), to = from + span;
-    if (LAGS) to = fmin(to, reach_of_history(e));
-    to = fmax(to, from + shortest);
+    if (LAGS) to = smaller(to, reach_of_history(e));
+    to = larger(to, from + shortest);
     if (end_of_instant(to) >= w->stop && span > shortest) to = w->stop;
-    to = fmin(to, w->stop);
+    to = smaller(to, w->stop);
     if (PROBES) {
         for (int slot = 0; slot < SLOTS; slot++) e->ranges[slot] = point(w->x[slot]);
-        while (to - from > 2 * shortest && hides_pulse(e, from, just_before(to))) to = from + (to - from) / 2;
+        if (e->jump_is_next ? from >= e->clear_until : to > e->clear_until) clear_the_way(e, to);
+        to = before_pulse(e, smaller(to, e->clear_until), CURVE_WITH_STATE, CURVE_WITH_STATE);
         w->t = from;
     }
     return to;
@@ -77,13 +40,7 @@ LOCAL double end_of_step(Equations *e, double span) {
  * out a change and back, it looks closer, for as long as `looks` lasts. */
 LOCAL double first_turn(Equations *e, double a, double b, int *looks) {
     Workspace *w = &e->w;
-    load_within_step(e, a);
-    for (int slot = 0; slot < SLOTS; slot++) e->ranges[slot] = point(w->x[slot]);
-    load_within_step(e, b);
-    for (int slot = 0; slot < SLOTS; slot++)
-        e->ranges[slot] =
-            between(fmin(e->ranges[slot].low, w->x[slot]), fmax(e->ranges[slot].high, w->x[slot]));
-    set_window(w, a, b);
+    enclose(e, a, b);
     int has_turned = 0, may_turn = 0;
     EACH_INSTANCE(site, instance, FIRST_ACTION, ACTIONS) {
         if (!has_trigger(site)) continue;
@@ -113,6 +70,7 @@ LOCAL double first_trigger(Equations *e, double end) {
 LOCAL double crossing(const Equations *e, int unknown, double level, double end) {
     double v[NODES], h = e->to - e->from, a = 0, b = (end - e->from) / h;
     for (int n = 0; n < NODES; n++) v[n] = e->nodes[n][unknown] - level;
+    if (v[0] == 0) return e->from;
     double at_a = v[0], at_b = through_nodes(v, b), enough = 0x1p-44 * fabs(at_b - at_a);
     for (int round = 0; round < 100 && fabs(at_b) > enough && at_a != at_b; round++) {
         double next = b - at_b * (b - a) / (at_b - at_a), at_next = through_nodes(v, next);
