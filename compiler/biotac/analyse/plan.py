@@ -69,7 +69,9 @@ def make_plan(definition: Definition, method: str, force: str | None = None) -> 
             *(expressions.lower(part, Scope(event.loops)) for part in (factor, group.member, group.total))
         )
     sites = tuple(lowering.sites())
-    flowing = [site for number, site in enumerate(sites) if number < len(definition.events) or site.flows]
+    first_derivative = len(definition.events) + len(definition.actions)
+    end_of_lags = first_derivative + len(definition.derivatives) + len(lowering.expressions.lags)
+    flowing = sites[: len(definition.events)] + sites[first_derivative:end_of_lags]
     found = tuple(probes(flowing, reads)) if method in ("ode", "hybrid") else ()
     name, solver, reason = _choose(
         method, by_channel, force, sites[: len(definition.events)], len(groups), work
