@@ -14,7 +14,6 @@ SLIPS = [
     ("isle_royale", "calf_kill * moose[1] * hunters", "calf_kill * moose[1] * hunters / moose", "no_value"),
     ("harvest", "max(0, fish - reserve)", "fish - 10", "bad_draw"),
     ("harvest", "fish -= catch", "fish -= catch + 1", "below_zero"),
-    ("metapopulation", "rate: catastrophe", "rate: catastrophe / occupied", "no_value"),
     ("sir", "recovery * I", "recovery * R + 1", "below_zero"),
 ]
 

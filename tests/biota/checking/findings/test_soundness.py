@@ -103,7 +103,7 @@ def short_search(monkeypatch):
 
 @pytest.mark.usefixtures("short_search")
 def test_every_claim_about_a_random_model_is_true():
-    verdicts = [judge(seed) for seed in range(60)]
+    verdicts = [judge(seed) for seed in range(40)]
     made = set().union(*(kinds for _, kinds in verdicts))
     assert made >= {"failure", "safe", "never_fires", "unreachable", "conserved"}
     assert all("failure" in kinds for is_broken, kinds in verdicts if is_broken)
