@@ -9,9 +9,15 @@
 #define QUEUES_LAGS 1
 #endif
 
-enum { REACTS = TRIGGERS || (LAGS && QUEUES_LAGS), LONGEST_CASCADE = 1000 };
+enum { REACTS = TRIGGERS || (LAGS && QUEUES_LAGS) };
+enum { LONGEST_CASCADE = 1000, MOST_ROUNDS = 20000 };
 
 INLINE int has_trigger(int site) { return model_sites()[site].slot >= 0; }
+
+INLINE void trace_lanes(Workspace *w, mask m, int site) {
+    if (RARELY(w->batch->trace))
+        EACH_LANE(lane, m & w->active) trace(w, lane, site);
+}
 
 INLINE mask poll_trigger(Workspace *w, mask m, int site, int instance) {
     int slot = model_sites()[site].slot + instance;
@@ -21,7 +27,9 @@ INLINE mask poll_trigger(Workspace *w, mask m, int site, int instance) {
     w->x[slot] = choose(m, truth, w->x[slot]);
     mask fired = turned & is_true(truth) & w->active;
     if (any(fired)) {
+        trace_lanes(w, fired, -1); /* what this instant has already changed is not the trigger's doing */
         carry_out(w, fired, site, instance);
+        trace_lanes(w, fired, site);
         /* Re-armed at once, as a later action of this instant may make it true again. */
         w->x[slot] = choose(fired, model_value(w, fired, site, instance), w->x[slot]);
     }
@@ -51,10 +59,18 @@ INLINE void queue_lag(Workspace *w, mask m, int site, int instance) {
     postpone(w, changed, site, instance, model_value(w, m, site + LAGS, instance));
 }
 
+/* A cascade that runs against the file's order takes a round for each trigger, and is not yet endless. */
+COLD int most_rounds(void) {
+    int64_t rounds = LONGEST_CASCADE;
+    for (int site = FIRST_ACTION; site < FIRST_DERIVATIVE; site++)
+        rounds += has_trigger(site) ? model_sites()[site].instances : 0;
+    return rounds < MOST_ROUNDS ? (int)rounds : MOST_ROUNDS;
+}
+
 LOCAL void react(Workspace *w, mask m) {
     mask unsettled = m;
     for (int round = 0; TRIGGERS && any(unsettled); round++) {
-        if (round == LONGEST_CASCADE)
+        if (RARELY(round >= LONGEST_CASCADE) && round == most_rounds())
             fault(w, unsettled, BIOTA_TRIGGER_LOOP, w->site, w->instance, -1, splat(round));
         unsettled = poll_triggers(w, unsettled & w->active, FIRST_ACTION, FIRST_DERIVATIVE);
     }

@@ -4,14 +4,18 @@
 
 #include "runs.h"
 
-/* A rate that might be negative is looked at this many times in a run, at the least. */
-#define NEGATIVE_RATE_PROBES 4096
+/* A rate that might be negative is closed in on, down to the finest share of the run. Where that takes many
+ * windows in a row, the bound is merely loose, and the rate is looked at only once in each coarse share. */
+#define FINEST_PROBE 0x1p-30
+#define COARSE_PROBE 0x1p-12
+#define MOST_FINE_PROBES 128
 /* Closing in on a jump takes some dozens of tiny windows. Far more in a row is a bound that never closes. */
 #define LONGEST_CRAWL 100000
 
 typedef struct {
     double span; /* what to try next; the window itself also ends at the next stop on the calendar */
     double end;
+    int64_t probing; /* windows in a row that were finer than the coarse probe */
     int crawling;
 } Window;
 
@@ -23,8 +27,10 @@ LOCAL void place_window(Workspace *w, int lane, Window *window) {
     double now = LANE(w->t, lane), task = fmin(w->runs[lane].task->time, w->end);
     window->end = fmin(fmax(now + window->span, nextafter(now, INFINITY)), task);
     LANE(w->window.low, lane) = now;
-    /* The last instant belongs to the next window. A window of one instant is taken as a point. */
-    LANE(w->window.high, lane) = window->end - now <= instant(w, now) ? now : just_before(window->end);
+    /* The last instant belongs to the next window. A window of one instant is taken as a point; the span is
+     * asked too, as doubles are coarser above a power of two and the end may have been rounded up. */
+    int is_point = fmin(window->span, window->end - now) <= instant(w, now);
+    LANE(w->window.high, lane) = is_point ? now : just_before(window->end);
     model_drivers(w);
 }
 
@@ -33,7 +39,8 @@ INLINE int is_point_window(const Workspace *w, int lane) {
 }
 
 INLINE int is_probed_enough(const Workspace *w, int lane, const Window *window) {
-    return window->end - LANE(w->t, lane) <= (w->end - w->job->start) / NEGATIVE_RATE_PROBES;
+    double share = window->probing > MOST_FINE_PROBES ? COARSE_PROBE : FINEST_PROBE;
+    return window->end - LANE(w->t, lane) <= (w->end - w->job->start) * share;
 }
 
 INLINE void stop_at_window(Workspace *w, int lane, const Window *window) {
@@ -46,6 +53,7 @@ LOCAL int renew_window(Workspace *w, int lane, Window *window) {
     double now = LANE(w->t, lane);
     int used_up = now >= window->end;
     if (used_up) {
+        window->probing = window->span <= (w->end - w->job->start) * COARSE_PROBE ? window->probing + 1 : 0;
         window->crawling = window->span < 0x1p12 * instant(w, now) ? window->crawling + 1 : 0;
         if (window->crawling > LONGEST_CRAWL) fault_of_run(w, only(lane), BIOTA_UNBOUNDED);
         window->span = fmin(2 * window->span, w->end - w->job->start);

@@ -96,4 +96,6 @@ def test_a_trace_holds_the_last_changes_and_alters_nothing(simulator):
     )
     rows = np.roll(ring, -work.status.traced, axis=0)
     assert (np.diff(rows[:, 0]) >= 0).all()
-    assert rows[rows[:, 1] >= 0][-1, [1, 5]].tolist() == [1, 30]
+    visit, full = rows[rows[:, 1] >= 0][-2:]
+    assert (visit[1], visit[5]) == (1, 30)
+    assert (full[1], full[4] - visit[4]) == (3, 100)
