@@ -1,6 +1,7 @@
 """Finding and reading a model."""
 
 import os
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -29,8 +30,8 @@ def load(source: str | os.PathLike[str]) -> Model:
     if not os.path.isfile(path) and name in bundled_names():  # noqa: PTH113 (Path's own raises for a long name)
         path = _BUNDLED / f"{name}.yaml"
         name = path.name
-    elif not os.path.exists(path):  # noqa: PTH110
-        raise ModelError([_not_found(name)])
+    elif not name or not os.path.exists(path):  # noqa: PTH110
+        raise ModelError([_not_found(name, path)])
     return _model(read_definition(read_text(path), name, path.parent))
 
 
@@ -49,16 +50,18 @@ def _model(definition: Definition) -> Model:
     return Model(Simulator(definition, read_inputs(definition)))
 
 
-def _not_found(name: str) -> Diagnostic:
+def _not_found(name: str, path: Path) -> Diagnostic:
     from difflib import get_close_matches
 
     if "\n" in name:
         return Diagnostic(
             "E100", "load takes a path, and this has several lines", None, "for text, use loads"
         )
-    beside = [str(path) for path in Path(name[:255]).parent.glob("*.y*ml")]
-    close = get_close_matches(name, [*beside, *bundled_names()], n=1)
-    advice = (
-        f"did you mean '{close[0]}'?" if close else f"the bundled models are {', '.join(bundled_names())}"
-    )
-    return Diagnostic("E100", f"there is no file or bundled model named '{name}'", None, advice)
+    # Only the last parts are compared: a long folder in common would make any two names look alike.
+    known = {bundled: bundled for bundled in bundled_names()}
+    with suppress(OSError, ValueError):
+        known |= {beside.name: str(beside) for beside in path.parent.glob("*.y*ml")}
+    close = get_close_matches(path.name, known, n=1)
+    advice = f"the bundled models are {', '.join(bundled_names())}"
+    advice = f"did you mean {known[close[0]]!r}?" if close else advice
+    return Diagnostic("E100", f"there is no file or bundled model named {name!r}", None, advice)

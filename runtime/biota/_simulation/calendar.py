@@ -53,7 +53,7 @@ def make_calendar(
         tasks[field][:-1] = np.repeat(
             [entry[column] for entry in entries], [len(entry[2]) for entry in entries]
         )
-    tasks["time"][:-1] = _snapped(tasks["time"][:-1], np.append(span.start, records))
+    tasks["time"][:-1] = span.snapped(tasks["time"][:-1], records)
     return tasks[np.lexsort((tasks["subject"], tasks["kind"], tasks["time"]))]
 
 
@@ -62,24 +62,48 @@ class _Span:
         self.start, self.end, self.year = definition.clock.start, end, definition.clock.year or math.nan
         self._room = MOST_TASKS
 
+    def slack(self, times: Times | float) -> Times:
+        """What rounding may have cost: a time near 0 is only as sharp as the start it was counted from."""
+        return ROUNDING * np.maximum(np.abs(times), abs(self.start))
+
     def within(self, times: Times, first: float = -math.inf, last: float = math.inf) -> Times:
-        slack = ROUNDING * np.abs(times)
+        slack = self.slack(times)
         return times[(times + slack >= max(first, self.start)) & (times - slack <= min(last, self.end))]
 
     def after_start(self, times: Times) -> Times:
-        return self.within(times[times - ROUNDING * np.abs(times) > self.start])
+        return self.within(times[times - self.slack(times) > self.start])
 
-    def repeating(self, what: str, origin: float, period: float, last: float = math.inf) -> Times:
-        """`origin + k * period` for every whole k that might fall in the span."""
-        low, high = (self.start - origin) / period - 1, (min(last, self.end) - origin) / period + 1
+    def repeating(
+        self, what: str, origin: float, period: float, first: float = -math.inf, last: float = math.inf
+    ) -> Times:
+        """`origin + k * period` for every whole k that might fall in the span, from `first` to `last`."""
+        first, last = max(first, self.start), min(last, self.end)
+        if first > last + self.slack(last):
+            return np.empty(0)
+        if origin < self.start and abs(math.remainder(self.start - origin, period)) <= ROUNDING * abs(origin):
+            origin = self.start  # in step with it but for rounding, which a distant origin would magnify
+        low, high = (first - origin) / period - 1, (last - origin) / period + 1
         if not high - low < self._room:
             raise BiotaError(
-                f"{what} would happen {high - low:,.0f} times by t = {self.end:g}; "
+                f"{what} would happen too often, once in every {period:g} until t = {last:g}: "
                 f"a job's calendar holds {MOST_TASKS:,} entries at most"
             )
         turns = np.arange(math.floor(low), max(low, high), dtype=np.float64)
         self._room -= len(turns)
-        return origin + period * turns
+        with np.errstate(over="ignore"):
+            times: Times = origin + period * turns
+        return times[np.isfinite(times)]
+
+    def snapped(self, times: Times, records: Times) -> Times:
+        """Make times that differ only by rounding equal: to the first record among them, if there is one."""
+        anchors = np.append(self.start, records)
+        values, places = np.unique(np.concatenate([times, anchors]), return_inverse=True)
+        is_new = np.append(True, np.diff(values) > self.slack(values[1:]))
+        instants, instant_of = values[is_new], (np.cumsum(is_new) - 1)[places]
+        anchored, earliest = np.unique(instant_of[len(times) :], return_index=True)
+        instants[anchored] = anchors[earliest]
+        snapped: Times = instants[instant_of[: len(times)]]
+        return snapped
 
 
 def _entries(
@@ -101,7 +125,8 @@ def _entries(
 
 def _season(number: int, what: str, *ends: float, span: _Span) -> Iterator[tuple[Kind, int, Times]]:
     opens, closes = ends
-    if opens > closes and opens - closes == span.year:  # from the year's end to its start: never
+    length = closes - opens + (span.year if opens > closes else 0)
+    if length <= 2 * span.slack(abs(span.end) + span.year):  # it begins and ends in one instant
         return
     beginnings, endings = span.repeating(what, opens, span.year), span.repeating(what, closes, span.year)
     now = span.start + ROUNDING * abs(span.start)
@@ -117,18 +142,10 @@ def _scheduled(what: str, plan: Schedule, setting: Callable[[Expression], float]
     if plan.every:
         period = setting(plan.every)
         first = span.start + period if first is None else first
-        times = span.repeating(what, first, period, last)
+        times = span.repeating(what, first, period, first, last)
     elif plan.yearly:
-        times = np.concatenate([span.repeating(what, setting(day), span.year, last) for day in plan.yearly])
+        days = map(setting, plan.yearly)
+        times = np.concatenate([span.repeating(what, day, span.year, last=last) for day in days])
     else:
         times = np.array([setting(time) for time in plan.at])
     return span.within(times, -math.inf if first is None else first, last)
-
-
-def _snapped(times: Times, anchors: Times) -> Times:
-    """Make times that differ only by rounding equal: to the anchor among them, or else to the earliest."""
-    values, places = np.unique(np.concatenate([times, anchors]), return_inverse=True)
-    is_new = np.append(True, np.diff(values) > ROUNDING * np.abs(values[1:]))
-    instants, instant_of = values[is_new], (np.cumsum(is_new) - 1)[places]
-    instants[instant_of[len(times) :]] = anchors
-    return np.take(instants, instant_of[: len(times)])

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from biota._simulation.kernel import Task
-from biotac.errors import SimulationError
-from biotac.model.definition import LARGEST_COUNT, Action, Definition, Derivative, Event
+from biotac.errors import Place, SimulationError
+from biotac.model.definition import LARGEST_COUNT, Action, Definition, Derivative, Event, Species
 from biotac.model.distributions import DISTRIBUTIONS
+from biotac.model.expressions import Change, Count, walk
 
 MOST_SPECIES_SHOWN = 12
 MOST_CLASSES_SHOWN = 20
+LONGEST_LINE_SHOWN = 100
 
 Site = Event | Action | Derivative
+_UNDEFINED = "look for a division by zero, or a root of a negative"
 
 
 def describe(task: Task, fault: Any) -> SimulationError:
@@ -23,15 +26,21 @@ def describe(task: Task, fault: Any) -> SimulationError:
     site = sites[fault.site] if 0 <= fault.site < len(sites) else None
     what, advice = _cause(task, fault, site)
     lines = [what]
-    if site:
-        place = site.place
-        lines.append(
-            f"  --> {place.file}:{place.line}:{place.column} (line {place.line}: {place.source_line.strip()})"
-        )
+    species = _owner(definition, fault.slot)[0]
+    if culprit := site or species:
+        lines.append(f"  --> {_where(culprit.place)}")
     seed = "" if job.method == "ode" else f" of seed {job.seed}"
     lines.append(f"  in run {fault.run}{seed}, at time t = {fault.time:.10g}")
-    lines.append(f"  state: {_state(definition, list(fault.state[0 : task.classes]))}")
+    involved = _named_in(site) | ({species.name} if species else set())
+    lines.append(f"  state: {_state(definition, list(fault.state[0 : task.classes]), involved)}")
     return SimulationError("\n".join([*lines, f"  {advice}"]))
+
+
+def _where(place: Place) -> str:
+    line = place.source_line.strip()
+    if len(line) > LONGEST_LINE_SHOWN:
+        line = place.source_line[place.column - 1 :][:LONGEST_LINE_SHOWN] + " ..."
+    return f"{place.file}:{place.line}:{place.column} (line {place.line}: {line})"
 
 
 def _cause(task: Task, fault: Any, site: Site | None) -> tuple[str, str]:
@@ -42,20 +51,18 @@ def _cause(task: Task, fault: Any, site: Site | None) -> tuple[str, str]:
             subject = who if isinstance(site, Derivative) else f"the rate of {who}"
             if math.isfinite(value):
                 return f"{subject} is negative ({value:.6g})", "if it should be 0 there, write max(0, ...)"
-            advice = "look for a division by zero, or a root of a negative; `when:` or `if` can guard it"
-            return f"{subject} is {_number(value)}", advice
+            return f"{subject} is {_number(value)}", f"{_UNDEFINED}; `when:` or `if` can guard it"
         case lib.BIOTA_RATES_OVERFLOW:
             return "the events' rates add up to an infinite total", "scale the rates down"
         case lib.BIOTA_BAD_VALUE:
             return _bad_value(job.definition, fault, site, who)
         case lib.BIOTA_BAD_DRAW:
             name = list(DISTRIBUTIONS)[int(value)]
+            who = who if site else "an initial value"
             return f"{who} cannot draw from {name}", f"{name} needs {DISTRIBUTIONS[name].needs}, all finite"
         case lib.BIOTA_BAD_DELAY:
-            return (
-                f"the delay of {who} is {_number(value)}",
-                "a delay cannot be negative: try max(0, ...) or gamma",
-            )
+            advice = "a delay cannot be negative: try max(0, ...) or gamma" if value < 0 else _UNDEFINED
+            return f"the delay of {who} is {_number(value)}", advice
         case lib.BIOTA_EVENT_LIMIT:
             counted = "events" if job.method == "exact" else "steps"
             advice = (
@@ -63,16 +70,14 @@ def _cause(task: Task, fault: Any, site: Site | None) -> tuple[str, str]:
             )
             return f"a run passed the event limit of {job.max_events:,} {counted}", advice
         case lib.BIOTA_TRIGGER_LOOP:
-            return (
-                f"triggers set each other off {value:.0f} times at one instant, last {who}",
-                "make one of them settle",
-            )
+            what = f"triggers or delays set each other off {value:,.0f} times at one instant"
+            return f"{what}, last {who}" if site else what, "make one of them settle"
         case lib.BIOTA_UNBOUNDED:
             what = "a rate or trigger that depends on t cannot be bounded here, however short the time"
             return what, "simplify parts in which t cancels itself, such as t - t"
         case lib.BIOTA_QUEUE_FULL:
             return (
-                f"{who} has {value:,.0f} delayed changes waiting, which is the limit",
+                f"{who if site else 'a lag'} has {value:,.0f} delayed changes waiting, which is the limit",
                 "shorten the delay, or use ode",
             )
         case lib.BIOTA_GOES_NEGATIVE:
@@ -91,12 +96,11 @@ def _bad_value(definition: Definition, fault: Any, site: Site | None, who: str) 
     name = _class(definition, fault.slot)
     value = fault.value
     if not math.isfinite(value):
-        return (
-            f"{who} would make {name} {_number(value)}",
-            "look for a division by zero, or a root of a negative",
-        )
+        return f"{who} would make {name} {_number(value)}", _UNDEFINED
     if value < 0:
         advice = f"add `when: {name} > 0`, or make the rate 0 when there are too few"
+        if site is None:
+            return f"the initial value of {name} is negative ({value:.6g})", "try max(0, ...)"
         if not isinstance(site, Event):
             advice = f"take no more than there are: min({name}, ...) or max(0, ...)"
         return f"{who} would take {name} below zero, to the negative value {value:.6g}", advice
@@ -120,29 +124,46 @@ def _title(site: Site | None, instance: int) -> str:
     return f"{title} ({', '.join(values)})"
 
 
-def _class(definition: Definition, slot: int) -> str:
+def _owner(definition: Definition, slot: int) -> tuple[Species | None, int]:
+    """The species that a slot is a class of, if any, and which of its classes."""
     for species in definition.species.values():
-        if slot < species.size:
-            place = zip(
-                species.axes, np.unravel_index(slot, species.shape) if species.axes else (), strict=True
-            )
-            labels = ", ".join(axis.label(axis.first + int(i)) for axis, i in place)
-            return f"{species.name}[{labels}]" if labels else species.name
+        if 0 <= slot < species.size:
+            return species, slot
         slot -= species.size
-    return "a total"
+    return None, 0
+
+
+def _class(definition: Definition, slot: int) -> str:
+    species, offset = _owner(definition, slot)
+    if species is None or not species.axes:
+        return species.name if species else "a total"
+    place = zip(species.axes, np.unravel_index(offset, species.shape), strict=True)
+    return f"{species.name}[{', '.join(axis.label(axis.first + int(i)) for axis, i in place)}]"
+
+
+def _named_in(site: Site | None) -> set[str]:
+    if not isinstance(site, Event | Action):
+        return set()
+    parts = [site.rate if isinstance(site, Event) else site.trigger, site.when]
+    parts += (statement.value for statement in site.effect)
+    parts += (statement.target for statement in site.effect if isinstance(statement, Change))
+    return {node.name for part in parts if part for node in walk(part) if isinstance(node, Count)}
 
 
 def _number(value: float) -> str:
     return "not a number (NaN)" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value:.6g}"
 
 
-def _state(definition: Definition, state: Sequence[float]) -> str:
+def _state(definition: Definition, state: Sequence[float], involved: set[str]) -> str:
+    """Where there are too many species to show, those that are involved are kept."""
+    shown = sorted(definition.species, key=lambda name: name not in involved)[:MOST_SPECIES_SHOWN]
     parts, first = [], 0
-    for species in list(definition.species.values())[:MOST_SPECIES_SHOWN]:
+    for species in definition.species.values():
         values, first = state[first : first + species.size], first + species.size
-        parts.append(f"{species.name} = {_amount(sum(values))}")
-        if 1 < len(values) <= MOST_CLASSES_SHOWN:
-            parts[-1] += f" [{' '.join(map(_amount, values))}]"
+        if species.name in shown:
+            parts.append(f"{species.name} = {_amount(sum(values))}")
+            if 1 < len(values) <= MOST_CLASSES_SHOWN:
+                parts[-1] += f" [{' '.join(map(_amount, values))}]"
     return ", ".join(parts) + (", ..." if len(definition.species) > MOST_SPECIES_SHOWN else "")
 
 

@@ -2,10 +2,13 @@
 
 import operator
 import os
+from numbers import Real
 from typing import cast
 
+import numpy as np
+
 from biota._simulation.job import Method
-from biota._simulation.threads import available_cores
+from biota._simulation.threads import Progress, available_cores
 from biotac.analyse.methods import METHODS
 from biotac.errors import BiotaError
 
@@ -17,11 +20,12 @@ TOLERANCES = {"tau": (0.03, 1e-6, 0.3), "ode": (1e-9, 1e-13, 1e-2), "hybrid": (1
 
 def whole_number(option: str, value: object, least: int, most: int) -> int:
     """Floats such as 1e6 count."""
+    is_whole_float = isinstance(value, float | np.floating) and value.is_integer()
     try:
-        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)  # type: ignore[arg-type]
+        number = int(value) if is_whole_float else operator.index(value)  # type: ignore[arg-type, call-overload]
     except TypeError:
         number = None
-    if number is None or isinstance(value, bool) or not least <= number <= most:
+    if number is None or isinstance(value, bool | np.bool_) or not least <= number <= most:
         raise BiotaError(f"{option} must be a whole number from {least} to {most:,}, not {value!r}")
     return number
 
@@ -40,7 +44,7 @@ def checked_max_events(limit: object) -> int:
 
 
 def checked_method(method: object, default: str) -> Method:
-    if method is not None and method not in METHODS:
+    if method is not None and not (isinstance(method, str) and method in METHODS):
         raise BiotaError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     return cast(Method, method or default)
 
@@ -53,12 +57,20 @@ def checked_tolerance(tolerance: object, method: Method) -> float:
     default, least, most = TOLERANCES[method]
     if tolerance is None:
         return default
-    if not isinstance(tolerance, float | int) or not least <= tolerance <= most:
+    if not isinstance(tolerance, Real) or not least <= float(tolerance) <= most:
         raise BiotaError(f"tolerance for '{method}' must be from {least:g} to {most:g}, not {tolerance!r}")
     return float(tolerance)
 
 
-def checked_hold(hold_at_zero: bool, method: Method) -> bool:
+def checked_progress(progress: object) -> Progress | None:
+    if progress is not None and not callable(progress):
+        raise BiotaError(f"progress must be a function that takes the share done, not {progress!r}")
+    return progress
+
+
+def checked_hold(hold_at_zero: object, method: Method) -> bool:
+    if not isinstance(hold_at_zero, bool | np.bool_):
+        raise BiotaError(f"hold_at_zero must be True or False, not {hold_at_zero!r}")
     if hold_at_zero and method not in ("ode", "hybrid"):
         raise BiotaError(
             f"the method '{method}' cannot honour hold_at_zero, which is for ode and hybrid: "

@@ -45,7 +45,7 @@ def run_batches(
     progress: Progress | None,
 ) -> Iterator[Result]:
     """Yields each batch's digest in order. `works` is drawn on only a little ahead of the results."""
-    meter = _Meter(task.job.runs, progress)
+    meter = _Meter(task.runs, progress)
     if threads > 1:
         yield from _on_threads(works, digest, threads, meter)
         return

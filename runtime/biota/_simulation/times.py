@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from biotac.model.definition import Clock
 
 DEFAULT_INTERVALS = 100
 MOST_TIMES = 10_000_000
+LARGEST_TIME = 1e300
 # Times closer than this share of their size are one instant; `end_of_instant` in workspace.h agrees.
 ROUNDING = 2.0**-44
 
@@ -25,13 +27,20 @@ def as_time(option: str, value: Duration, clock: Clock) -> tuple[float, bool]:
     in_years = _IN_YEARS.fullmatch(value.strip()) if isinstance(value, str) else None
     if in_years and clock.year is None:
         raise BiotaError(f"{option} is {value!r}, but the model has no year: set `time: {{year: ...}}` in it")
-    try:
-        number = float(in_years[1]) * (clock.year or 0) if in_years else float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number) or isinstance(value, bool):
+    number = _as_number(in_years[1]) * (clock.year or 0) if in_years else _as_number(value)
+    if not abs(number) <= LARGEST_TIME:
         raise BiotaError(f"{option} must be a number, or years such as '10y', not {value!r}")
     return number, bool(in_years)
+
+
+def _as_number(value: Duration) -> float:
+    """NaN for what is no number, though `float` would take it: a truth, a date, a list of one."""
+    if isinstance(value, np.ndarray | np.generic) and (value.ndim or value.dtype.kind not in "iufU"):
+        return math.nan
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def as_instant(option: str, value: Duration, clock: Clock) -> float:
@@ -39,7 +48,7 @@ def as_instant(option: str, value: Duration, clock: Clock) -> float:
     time, in_years = as_time(option, value, clock)
     time += clock.start if in_years else 0
     if time < clock.start:
-        raise BiotaError(f"{option} is {time:g}, which is before the model starts, at {clock.start:g}")
+        raise BiotaError(f"{option} is {time:.15g}, which is before the model starts, at {clock.start:.15g}")
     return time
 
 
@@ -53,8 +62,9 @@ def record_times(
         if every is not None:
             raise BiotaError("give either every or times, not both")
         listed = _listed(clock, times)
-        if until is not None and listed[-1] > as_instant("until", until, clock):
-            raise BiotaError(f"times go on to {listed[-1]:g}, which is after until ({until})")
+        last = listed[-1]
+        if until is not None and last - ROUNDING * abs(last) > as_instant("until", until, clock):
+            raise BiotaError(f"times go on to {last:.15g}, which is after until ({until})")
         return listed
     if until is None:
         raise BiotaError("say how long to simulate: give until (such as 100 or '10y') or times")
@@ -64,15 +74,15 @@ def record_times(
 
 def _listed(clock: Clock, times: Sequence[Duration] | NDArray[np.floating]) -> NDArray[np.float64]:
     try:
-        items = [] if isinstance(times, str) else list(times)
+        items = [] if isinstance(times, str | bytes | Mapping) else list(islice(times, MOST_TIMES + 1))
     except TypeError:
         items = []
     if not 0 < len(items) <= MOST_TIMES:
         raise BiotaError(f"times must be a list of 1 to {MOST_TIMES:,} times, such as [0, 5, 10]")
     listed = [as_instant("each of times", time, clock) for time in items]
-    for earlier, later in zip(listed, listed[1:], strict=False):  # noqa: RUF007
+    for earlier, later in pairwise(listed):
         if later <= earlier:
-            raise BiotaError(f"times must increase, but {later:g} follows {earlier:g}")
+            raise BiotaError(f"times must increase, but {later:.15g} follows {earlier:.15g}")
     return np.array(listed)
 
 
@@ -84,7 +94,7 @@ def _grid(start: float, until: float, every: float | None) -> NDArray[np.float64
     if every is None:
         grid = np.unique(start + np.arange(DEFAULT_INTERVALS) * (until - start) / DEFAULT_INTERVALS)
     elif (steps := (until - start) / every) > MOST_TIMES:
-        raise BiotaError(f"every={every:g} would record {steps:,.0f} times; the limit is {MOST_TIMES:,}")
+        raise BiotaError(f"every={every:g} would record {steps:,.9g} times; the limit is {MOST_TIMES:,}")
     else:
         # Dividing by 10 gives the 0.3 that a user would look for; multiplying by 0.1 does not.
         counts, per_unit = np.arange(math.ceil(steps)), 1 / every
