@@ -105,3 +105,9 @@ scenarios:
       plants: 11000
       moose: [30, 28, 26, 25, 24, 23, 22, 18, 14, 11, 9, 7, 5, 4, 2, 1, 1]
       wolves: 0
+
+properties:
+  moose_survive: always(moose > 0, 0, 3 * year)
+  bounded: always(moose <= 5000, 0, 10 * year)
+  persist: P(always(wolves > 0, 0, 3 * year)) >= 0.95
+  herd: mean(moose, 3 * year) > 600

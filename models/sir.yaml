@@ -22,3 +22,10 @@ events:
   recovered:
     rate: recovery * I
     effect: I -= 1; R += 1
+
+properties:
+  closed: always(S + I + R == 1000, 0, 1000)
+  takes_off: P(until(I > 0, I >= 100, 0, 1000)) >= 0.85
+  fizzles:
+    value: P(until(R < 50, I == 0, 0, 1000))
+    doc: About one outbreak in ten.

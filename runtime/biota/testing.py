@@ -79,7 +79,7 @@ def states(
     values = model._simulator.binder.bind(scenario=scenario)
 
     def varied(name: str) -> _Strategy[Any]:
-        own, species = own_classes(definition, values, name), definition.species[name]
+        own, species = own_classes(definition, values.initial, name), definition.species[name]
         total = float(own.sum())
         low, high = limits.get(name, sorted((0, 2 * total or 10)))
         if (low < 0 and not species.signed) or (not species.continuous and np.ceil(low) > high):

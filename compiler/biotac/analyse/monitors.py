@@ -12,6 +12,7 @@ from functools import reduce
 
 import numpy as np
 
+from biotac.analyse.methods import kernel_method
 from biotac.errors import Place
 from biotac.model.definition import Action, Definition, Parameter, Schedule, Species
 from biotac.model.evaluate import static_values
@@ -105,6 +106,7 @@ class Monitors:
         self._lets: dict[str, Expression] = {}
         self._gates: list[Action] = []
         self._judges: list[Action] = []
+        self._owners: dict[str, str] = {}  # each judge's property
         self._numbers: list[float] = []  # the hidden parameters' values while no property is on
         self._switches: dict[str, list[tuple[Until, int, int]]] = {}  # where its first time and its phase lie
         # For each property, the hidden lets: a mean's value, or each atom's margins of goal and holding.
@@ -135,6 +137,11 @@ class Monitors:
             np.concatenate([values.recipes, np.zeros(len(initial), np.int32)]),
         )
 
+    def check_method(self, method: str) -> None:
+        """Refuses a method that cannot honour the model or a condition, and names the property."""
+        actions = [replace(a, name=self._owners.get(a.name, a.name)) for a in self.definition.actions]
+        kernel_method(replace(self.definition, actions=tuple(actions)), method)
+
     def _add(self, claim: Property) -> None:
         subject, place = claim.subject, claim.place
         self._switches[claim.name] = []
@@ -164,6 +171,7 @@ class Monitors:
                 is_known = call("and", call("not", _STIRRED), is_known)
             effect = Change(verdict, "=", call("if", is_met, 1, -1)), _set(phase, Phase.OFF), outcome
             self._judges.append(_action(f"#judge{len(self._judges)}", is_known, place, *effect))
+            self._owners[self._judges[-1].name] = claim.name
 
     def _actions(self, place: Place) -> tuple[Action, ...]:
         """The judges wait for a round of the triggers in which none of the model's own actions is done."""

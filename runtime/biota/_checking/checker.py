@@ -70,6 +70,8 @@ def check_model(
         if len(names) != 1 or explore:
             raise BiotaError("replay shows one run of one property: name it with only, and leave out explore")
     monitored = _monitored(simulator, names, model.properties.values(), more.values())
+    for group in dict.fromkeys(monitored.values()):
+        group.monitors.check_method(first.method)
     trials = [
         Trial(monitored[name], more.get(name) or model.properties[name], setup, options) for name in names
     ]
@@ -135,7 +137,7 @@ def _replayed(trial: Trial, run: int) -> Answer:
 
 def _monitored(simulator: Simulator, names: Sequence[str], *lots: Iterable[Property]) -> dict[str, Monitored]:
     """The groups do not depend on which properties are wanted, so neither do a property's runs."""
-    found = {}
+    found: dict[str, Monitored] = {}
     for lot in lots:
         for group in sharing_kernels(simulator.definition, lot):
             if any(claim.name in names for claim in group):

@@ -130,7 +130,9 @@ def _steps(model: Definition, rows: Array, names: Collection[str]) -> list[Step]
     owners = [(species, offset) for species in model.species.values() for offset in range(species.size)]
     flowing = {getattr(derivative.target, "name", "") for derivative in model.derivatives}
     jumps = (rows[1:, 2:] != rows[:-1, 2:]) & [species.name not in flowing for species, _ in owners]
-    causes = dict(enumerate(owner.name for owner in (*model.events, *model.actions)))
+    causes = dict(
+        enumerate([event.name for event in model.events] + [action.name for action in model.actions])
+    )
     steps = []
     for row in np.flatnonzero((jumps & [s.name in names for s, _ in owners]).any(axis=1))[-STEPS_KEPT:]:
         changes = {}

@@ -95,8 +95,8 @@ class Exploration:
         bits = min(MOST_BITS, max(FEWEST_BITS, BITS // len(self._knobs)))
         choice = strategies.tuples(*[strategies.booleans()] * (1 + bits))
 
-        def rung(knob: Knob, digits: list[bool]) -> int:
-            share = sum(digit << place for place, digit in enumerate(digits)) / (2**bits - 1)
+        def rung(knob: Knob, digits: tuple[bool, ...]) -> int:
+            share = sum(digit << place for place, digit in enumerate(digits)) / ((1 << bits) - 1)
             return round(share * (len(knob.ladder) - 1))
 
         @hypothesis.seed(self._options.seed)
@@ -111,8 +111,9 @@ class Exploration:
         )
         @hypothesis.given(strategies.tuples(*[choice] * len(self._knobs)))
         def step(choices: tuple[tuple[bool, ...], ...]) -> None:
-            pairs = zip(self._knobs, choices, strict=True)
-            score = self._try({knob: rung(knob, digits) for knob, (*digits, is_moved) in pairs if is_moved})
+            pairs = list(zip(self._knobs, choices, strict=True))
+            moved = [(knob, digits) for knob, digits in pairs if digits[-1]] or pairs
+            score = self._try({knob: rung(knob, digits[:-1]) for knob, digits in moved})
             if score is not None:
                 hypothesis.target(score)
 

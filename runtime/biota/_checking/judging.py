@@ -12,6 +12,7 @@ from biota._results.tables import plural
 
 FIRST_BLOCK = 16
 FIRST_LOOK_AT_A_MEAN = 1000
+FEWEST_OUTLIERS = 10
 
 
 def judge(trial: Trial, budget: int, error: float) -> Answer:
@@ -71,15 +72,15 @@ def _mean(trial: Trial, budget: int, error: float) -> Answer:
             squares += float(((values - own) ** 2).sum()) + shift * shift * runs * weight
             runs, mean = runs + len(values), mean + shift * weight
             least, most = min(least, float(values.min())), max(most, float(values.max()))
-            if bound and witness is None:
+            if bound and threshold is not None and witness is None:
                 against = np.flatnonzero(~COMPARISONS[bound.comparison](values, threshold))
                 if len(against):
                     witness = first + int(against[np.abs(values[against] - own).argmin()])
         interval = mean_interval(mean, math.sqrt(squares / max(1, runs - 1)), most - least, runs, share)
         if bound and threshold is not None:
             verdict = verdict_from(interval, bound.comparison, threshold)
-        # Runs that all agree say nothing of how far a rare one could differ, so they get the whole budget.
-        if verdict != "undecided" and least < most:
+        # Where the runs agree, or a few make up the variance, little is known of how far others could lie.
+        if verdict != "undecided" and squares > FEWEST_OUTLIERS * (most - least) * (most - least):
             break
     basis = f"over {plural(runs, 'run')}" + (", which all gave this value" if least == most else "")
     return Answer(verdict, basis, runs, mean, interval, witness)

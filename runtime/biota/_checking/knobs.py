@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -49,8 +49,8 @@ def knobs(trial: Trial) -> Iterator[Knob]:
             )
     for name, species in model.species.items():
         if species.range is not None and name not in trial.setup.initial:
-            total = float(own_classes(model, trial.values, name).sum())
-            if own_classes(model, replace(trial.values, initial=trial.values.recipes * 1.0), name).any():
+            total = float(own_classes(model, trial.values.initial, name).sum())
+            if own_classes(model, trial.values.recipes, name).any():
                 total = math.fsum(species.range) / 2 + 0.25  # drawn, so no value leaves it as it is
             yield _knob(
                 f"initial.{name}", name, None, round_values(*species.range, not species.continuous), total
@@ -68,7 +68,7 @@ def setup_at(trial: Trial, point: Point) -> Setup:
     for knob, rung in point.items():
         name, value = knob.name, knob.ladder[rung]
         if name in model.species:
-            initial[name] = shared_out(model, name, value, own_classes(model, trial.values, name))
+            initial[name] = shared_out(model, name, value, own_classes(model, trial.values.initial, name))
         elif knob.element is None:
             parameters[name] = value
         else:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from biotac.analyse.monitors import reached
 from biotac.check.formulas import computed_leaves
 from biotac.model.definition import Action, Definition, Event
 from biotac.model.evaluate import Array, spans
 from biotac.model.expressions import Apply, Change, Draw, Expression, Let, Local, ParameterValue, Sum, walk
-from biotac.model.values import Values
 
 # A range whose ends differ by this factor is stepped through by ratios.
 WIDE = 20
@@ -73,9 +73,9 @@ def _as_counted(node: Expression, named: dict[str, Expression]) -> Iterator[Expr
         yield node
 
 
-def own_classes(model: Definition, values: Values, name: str) -> Array:
-    """A species' initial values, flat. A class that is drawn has 0."""
-    return values.initial[spans({key: species.shape for key, species in model.species.items()})[name]]
+def own_classes(model: Definition, state: NDArray[Any], name: str) -> NDArray[Any]:
+    """One species' part of a flat state."""
+    return state[spans({key: species.shape for key, species in model.species.items()})[name]]
 
 
 def shared_out(model: Definition, name: str, total: float, shares: Array) -> Any:
