@@ -1,0 +1,1 @@
+"""Equilibria of a model's mean field, and their stability."""

@@ -1,0 +1,121 @@
+"""The boundary of stability over two parameters, as users hold it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from biota._simulation.options import whole_number
+from biota._simulation.threads import Progress
+from biota._stability.continuation import Branch, Point
+from biota._stability.question import Question
+from biota._stability.scan import Crossing, scan
+from biota._stability.search import equilibria
+from biotac.check.wording import one_of
+from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+MOST_VALUES = 500
+# A positive range whose ends differ by this factor is scanned by equal ratios.
+WIDE = 100
+
+
+class StabilityBoundary:
+    """Where an equilibrium's verdict changes, from `Model.stability_boundary`. Print it for a table."""
+
+    def __init__(
+        self,
+        question: Question,
+        names: tuple[str, str],
+        ranges: Mapping[str, Sequence[float]] | None,
+        counts: tuple[int, int],
+        progress: Progress | None,
+    ) -> None:
+        self._names, self._title = names, question.title
+        self._ranges = _checked_ranges(question.simulator.definition, names, ranges)
+        xs = _spaced(*self._ranges[0], whole_number("steps", counts[0], 2, MOST_VALUES))
+        self._ys = _spaced(*self._ranges[1], whole_number("scan", counts[1], 2, MOST_VALUES))
+        with np.errstate(all="ignore"):
+            newton = question.newton()
+            binder, values = question.simulator.binder, newton.dynamics.job.values
+            x, y = (float(binder.parameter(values, name)) for name in names)
+            self._origin = Point((x, y), newton, equilibria(newton)[0])
+            self._lines = scan(Branch(question, names, self._origin), xs, self._ys, progress or float)
+
+    @property
+    def crossings(self) -> list[Crossing]:
+        """Each has the two parameters' values `x` and `y`, the verdicts `below` and `above`, and `period`."""
+        return [crossing for line in self._lines for crossing in line.crossings]
+
+    @property
+    def regions(self) -> list[tuple[float, float, float, str]]:
+        """(x, from y, to y, verdict) for every stretch of every line, those with no crossing included."""
+        found = []
+        for x, lowest, crossings in self._lines:
+            ends = [self._ys[0], *(crossing.y for crossing in crossings), self._ys[-1]]
+            verdicts = [lowest, *(crossing.above for crossing in crossings)]
+            found += [(x, ends[k], ends[k + 1], verdict) for k, verdict in enumerate(verdicts)]
+        return found
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The crossings, with the columns `x`, `y`, `below`, `above` and `period`."""
+        import pandas as pd
+
+        return pd.DataFrame(self.crossings, columns=list(Crossing._fields)).astype({"period": float})
+
+    def plot(self, *, path: str | PathLike[str] | None = None) -> Figure:
+        """The plane of the two parameters, shaded by verdict."""
+        from biota._stability.chart import plot_boundary
+
+        return plot_boundary(self, path)
+
+    def __repr__(self) -> str:
+        from biota._stability.text import boundary_text
+
+        return boundary_text(self)
+
+
+def is_wide(low: float, high: float) -> bool:
+    return low > 0 and high >= WIDE * low
+
+
+def _spaced(low: float, high: float, count: int) -> list[float]:
+    values = (np.geomspace if is_wide(low, high) else np.linspace)(low, high, count)
+    return [float(f"{value:.15g}") for value in values]
+
+
+def _checked_ranges(
+    definition: Definition, names: tuple[str, str], ranges: Mapping[str, Sequence[float]] | None
+) -> list[tuple[float, float]]:
+    for name in names:
+        if not isinstance(name, str) or name not in definition.parameters:
+            advice = one_of(str(name), definition.parameters, "parameters")
+            raise BiotaError(f"there is no parameter {name!r}; {advice}")
+        if definition.parameters[name].shape:
+            raise BiotaError(f"{name!r} is a list: define it from a single parameter, and vary that")
+    if names[0] == names[1]:
+        raise BiotaError(f"a boundary needs two different parameters, not {names[0]!r} twice")
+    ranges = {} if ranges is None else ranges
+    if not isinstance(ranges, Mapping) or set(ranges) - set(names):
+        raise BiotaError(f"ranges must map {names[0]!r} or {names[1]!r} to (low, high), not {ranges!r}")
+    return [_checked_range(name, ranges.get(name, definition.parameters[name].range)) for name in names]
+
+
+def _checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float]:
+    if ends is None:
+        raise BiotaError(f"{name!r} has no range: give one, or add `range: [low, high]` to it in the model")
+    try:
+        low, high = map(float, () if isinstance(ends, str) else ends)
+    except (TypeError, ValueError, OverflowError):
+        low = high = math.nan
+    if not 0 < high - low < math.inf:
+        raise BiotaError(f"the range of {name!r} must be two finite numbers, the lower first, not {ends!r}")
+    return low, high

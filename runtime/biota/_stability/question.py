@@ -1,0 +1,41 @@
+"""What a caller asks about: a model, values for it, and where to look."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from biota._results.tables import printable
+from biota._simulation.simulator import Simulator
+from biota._stability.classes import Classes
+from biota._stability.dynamics import dynamics_of
+from biota._stability.newton import Newton
+
+
+@dataclass(frozen=True)
+class Question:
+    simulator: Simulator
+    near: Mapping[str, ArrayLike] | None
+    parameters: Mapping[str, ArrayLike] | None
+    initial: Mapping[str, ArrayLike] | None
+    scenario: str | None
+
+    @cached_property
+    def classes(self) -> Classes:
+        return Classes(self.simulator.definition)
+
+    @property
+    def title(self) -> str:
+        return printable(self.simulator.definition.name + (f" ({self.scenario})" if self.scenario else ""))
+
+    def newton(self, changed: Mapping[str, float] | None = None) -> Newton:
+        """A solver for the model with some parameters changed."""
+        simulator = self.simulator
+        parameters = {**(self.parameters or {}), **changed} if changed else self.parameters
+        job = simulator.job(
+            times=[simulator.definition.clock.start], seed=0, method="ode", parameters=parameters,
+            initial=self.initial, scenario=self.scenario,
+        )  # fmt: skip
+        start = self.classes.starting_state(simulator.binder, job.values, self.near)
+        return Newton(dynamics_of(simulator, job, self.classes, start))
