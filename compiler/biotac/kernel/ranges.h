@@ -34,7 +34,8 @@ RULE Range range_multiply(Range a, Range b) {
     return hull_of_four(ALL_LANES, a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high);
 }
 
-/* Below zero, or -0: that too turns a quotient's sign. */
+/* Below zero, or -0: that too turns a quotient's sign. Only the ends tell of a -0, so where a divisor
+ * starts at +0 and is -0 somewhere within, the infinity that comes of that is not enclosed. */
 INLINE mask has_minus(real a) {
     return real_less(as_real((as_word(a) & ~(UINT64_MAX >> 1)) | as_word(splat(1))), splat(0));
 }
