@@ -10,7 +10,7 @@ from support.master_equation import Jump, solve
 from support.statistics import assert_states
 from support.variants import EXACT_PLANS, variant
 
-RUNS = 80_000
+RUNS = 250_000
 
 HERD = """
 time: {year: 1}
@@ -107,7 +107,7 @@ def test_a_forced_epidemic_with_an_action_and_a_trigger(plan):
         Jump(lambda s, i: i, (0, -1)),
     ]
     times = [0.3, 0.749, 0.75, 1.2, 4]
-    runs = variant(EPIDEMIC, plan=plan).simulate(times=times, runs=RUNS, seed=2)
+    runs = variant(EPIDEMIC, plan=plan).simulate(times=times, runs=RUNS // 3, seed=2)
     for record, law in enumerate(solve((14, 2), jumps, times, stops=[(0.75, vaccination)])):
         assert_states(np.c_[runs["S"][:, record], runs["I"][:, record]], law)
 
@@ -128,6 +128,6 @@ def test_a_population_with_two_stable_sizes(plan):
         Jump(lambda x: x, (-1,)),
         Jump(lambda x: 0.001 * x * (x - 1), (-2,)),
     ]
-    runs = variant(SWITCH, plan=plan).simulate(times=[0.5, 3], runs=RUNS // 2, seed=3)
+    runs = variant(SWITCH, plan=plan).simulate(times=[0.5, 3], runs=RUNS // 6, seed=3)
     for record, law in enumerate(solve((25,), jumps, [0.5, 3], inside=lambda x: x < 150)):
         assert_states(runs["x"][:, record], law)
