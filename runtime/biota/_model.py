@@ -154,7 +154,7 @@ class Model:
             explore: Also search the declared ranges for values that fail: True (200 sets), or how many.
             properties: More properties, as text by name: {"alive": "always(x > 0, 0, 10)"}.
             only: The name of the property to judge, or several. The automatic checks are then left out.
-            runs: The most runs for each property. By default from 1,000 to 100,000: fewer if they are costly.
+            runs: The most runs for each property. By default 100,000, or fewer if they are costly.
             confidence: The least chance that each verdict is right and each interval holds the truth (0.99).
             replay: The number of one run of the seed, to judge alone.
         """

@@ -11,6 +11,8 @@ from biota._checking.counterexample import Counterexample
 from biota._checking.exploring import DEFAULT_TRIES, Exploration
 from biota._checking.findings import find_faults
 from biota._checking.judging import judge, judge_one_run, stopped
+from biota._checking.knobs import Knobs
+from biota._checking.range_faults import faults_in_ranges
 from biota._checking.report import CheckReport, PropertyResult
 from biota._checking.sequential import default_budget
 from biota._checking.trial import Monitored, Options, Setup, StoppedError, Trial
@@ -77,6 +79,8 @@ def check_model(
     ]
 
     findings = find_faults(simulator, first.values, first.seed) if only is None and replay is None else []
+    if tries and only is None and not any(finding.is_failure for finding in findings):
+        findings[:0] = faults_in_ranges(Knobs(simulator, setup), first.seed, tries)
     results = []
     for done, trial in enumerate(trials):
         if progress:

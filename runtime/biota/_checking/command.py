@@ -2,16 +2,18 @@
 
 import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from biota._checking.trial import Trial
-from biota._loading import bundled_names
+from biota._loading import load
+from biotac.errors import BiotaError
 from biotac.model.definition import Definition
 
-# For a model that was never in a file: save its text under this name.
+# For a model that is in no file: save its text under this name.
 UNSAVED = "model.yaml"
 
 
@@ -32,15 +34,16 @@ def replay_command(trial: Trial, run: int, given: Mapping[str, str]) -> str:
 
 
 def _source(model: Definition) -> str:
-    path = Path(model.file)
-    if model.file.startswith("<") and model.file.endswith(">"):
-        return UNSAVED
-    if model.file == path.name and path.stem in bundled_names() and not path.is_file():
-        return path.stem
-    return f"./{model.file}" if model.file.startswith("-") else model.file
+    """A name that loads this very model. One that was fitted keeps its file's name, but not its text."""
+    for name in (model.file, model.file.removesuffix(".yaml")):
+        with suppress(BiotaError, OSError):
+            is_stream = Path(name).exists() and not Path(name).is_file()  # a pipe cannot be read twice
+            if not is_stream and load(name)._definition.text == model.text:
+                return f"./{name}" if name.startswith("-") else name
+    return UNSAVED
 
 
 def _written(value: Any) -> str:
-    if np.ndim(value) if not isinstance(value, list | tuple) else True:
+    if isinstance(value, list | tuple) or np.ndim(value):
         return f"[{', '.join(map(_written, value))}]"
     return repr(float(value)).removesuffix(".0")

@@ -13,9 +13,8 @@ from biota._checking.trial import StoppedError, Trial
 from biota._simulation.kernel import Work
 from biotac.analyse.monitors import reached
 from biotac.check.wording import class_name, listed, number
-from biotac.model.definition import Definition
 from biotac.model.evaluate import Array, spans
-from biotac.model.expressions import Count
+from biotac.model.expressions import Change, Count
 from biotac.model.properties import watched
 
 if TYPE_CHECKING:
@@ -73,9 +72,9 @@ class Counterexample:
         places = spans({name: species.shape for name, species in model.species.items()})
         self.state = {name: float(state[span].sum()) for name, span in places.items()}
         read = [] if self.error else _species_read(trial)
-        self.events = _steps(model, rows, read)
+        self.events = _steps(trial, rows, read)
         self._heading = f"its last changes to {listed(read)}:" if self.events else "its last changes:"
-        self.events = self.events or _steps(model, rows, model.species)
+        self.events = self.events or _steps(trial, rows, model.species)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the run up to its verdict, and save the figure if a path is given."""
@@ -125,10 +124,15 @@ def _traced(trial: Trial, run: int) -> tuple[float, Array, Array]:
     return float(rows[-1, 0]), rows[-1, 2:], rows
 
 
-def _steps(model: Definition, rows: Array, names: Collection[str]) -> list[Step]:
+def _steps(trial: Trial, rows: Array, names: Collection[str]) -> list[Step]:
     """The last changes to these species. A class that flows changes between any two rows, and is left out."""
+    model, method = trial.model, trial.options.method
     owners = [(species, offset) for species in model.species.values() for offset in range(species.size)]
     flowing = {getattr(derivative.target, "name", "") for derivative in model.derivatives}
+    for event in model.events if method == "ode" else ():
+        statements = (*event.effect, *(event.later.effect if event.later else ()))
+        flowing |= {statement.target.name for statement in statements if isinstance(statement, Change)}
+    otherwise = "leaps or the calendar" if method == "tau" else "ageing, action or delay"
     jumps = (rows[1:, 2:] != rows[:-1, 2:]) & [species.name not in flowing for species, _ in owners]
     causes = dict(
         enumerate([event.name for event in model.events] + [action.name for action in model.actions])
@@ -141,7 +145,7 @@ def _steps(model: Definition, rows: Array, names: Collection[str]) -> list[Step]
             name = class_name(species.name, species.axes, map(int, np.unravel_index(offset, species.shape)))
             changes[name] = float(rows[row, 2 + slot]), float(rows[row + 1, 2 + slot])
         time, site = rows[row + 1, :2].tolist()
-        steps.append(Step(time, causes.get(int(site), "ageing, action or delay"), changes))
+        steps.append(Step(time, causes.get(int(site), otherwise), changes))
     return steps
 
 

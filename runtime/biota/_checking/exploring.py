@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from biota._checking.answer import Answer
 from biota._checking.judging import judge, stopped
-from biota._checking.knobs import Knob, Point, knobs, setup_at
+from biota._checking.knobs import MOST_KNOBS, Knob, Knobs, Point, nearest_failing
 from biota._checking.screening import Glance, glance
 from biota._checking.sequential import LEAST_BUDGET, default_budget
 from biota._checking.trial import StoppedError, Trial
@@ -17,7 +17,6 @@ from biotac.errors import BiotaError, BuildError
 Result = TypeVar("Result")
 
 DEFAULT_TRIES = 200
-MOST_KNOBS = 200
 # The sets that came nearest are confirmed even if a glance saw nothing wrong.
 FINALISTS = 3
 COSTLIER, LEAST_EVENT_LIMIT = 50, 1_000_000
@@ -35,8 +34,8 @@ class Exploration:
 
     def __init__(self, own: Trial, usual_runs: int, budget: int | None, error: float) -> None:
         self._own, self._budget, self._error = own, budget, error
-        every = [knob for knob in knobs(own) if len(knob.ladder) > 1]
-        self._knobs, self._left_out = every[:MOST_KNOBS], len(every[MOST_KNOBS:])
+        self._space = Knobs(own.monitored.model, own.setup)
+        self._knobs = self._space.chosen
         limit = {"max_events": max(LEAST_EVENT_LIMIT, COSTLIER * own.most_events)}
         self._options = replace(own.options, given={**limit, **own.options.given})
         self._glance_runs = 1 if own.is_deterministic else min(128, max(16, usual_runs // 100))
@@ -55,10 +54,8 @@ class Exploration:
         """The smallest breach found."""
         if not self._knobs:
             return None
-        for knob in self._knobs[: max(1, tries // 4)]:
-            for end in (0, len(knob.ladder) - 1):
-                if self.tried < tries:
-                    self._try({knob: end})
+        for point in self._space.ends()[: (tries + 1) // 2]:
+            self._try(point)
         if self._breach is None and tries > self.tried:
             self._search(tries - self.tried)
         scored = {key: score for key, score in self._scores.items() if score is not None}
@@ -73,7 +70,7 @@ class Exploration:
 
     def trial_at(self, point: Point) -> Trial:
         own = self._own
-        return Trial(own.monitored, own.claim, setup_at(own, point), own.options)
+        return Trial(own.monitored, own.claim, self._space.setup_at(point), own.options)
 
     def notes(self) -> Iterator[str]:
         if not self._knobs:
@@ -83,8 +80,8 @@ class Exploration:
             yield f"no breach found in {plural(self.tried, 'other set')} of values, which is no proof"
         if passed_over := sum(score is None for score in self._scores.values()):
             yield f"passed over {plural(passed_over, 'set')} that the model refuses, or with too many events"
-        if self._left_out:
-            yield f"explored the first {MOST_KNOBS} values with a range, and left out {self._left_out:,}"
+        if self._space.left_out:
+            yield f"explored the first {MOST_KNOBS} values, and left out {self._space.left_out:,}"
 
     def _search(self, tries: int) -> None:
         """Only booleans are drawn. For numbers, Hypothesis also tries constants from whatever modules are
@@ -142,7 +139,7 @@ class Exploration:
         """None for values that the model refuses or that cost too much; an answer if a run stops."""
         own = self._own
         try:
-            return work(Trial(own.monitored, own.claim, setup_at(own, point), self._options))
+            return work(Trial(own.monitored, own.claim, self._space.setup_at(point), self._options))
         except StoppedError as stop:
             return None if stop.is_event_limit and "max_events" not in own.options.given else stopped(stop, 1)
         except BuildError:
@@ -166,7 +163,8 @@ class Exploration:
         trial.next_run = self._next_run
         count = len(self._confirmed) + 1
         try:
-            budget = self._budget or max(LEAST_BUDGET, default_budget(trial) // 10)
+            usual = self._budget or default_budget(trial)
+            budget = self._budget or max(min(usual, LEAST_BUDGET), usual // 10)
             return judge(trial, budget, self._error / (count * (count + 1)))
         finally:
             self._next_run = trial.next_run
@@ -188,13 +186,7 @@ class Exploration:
             self._accept({k: 0 if rung < k.own else len(k.ladder) - 1 for k, rung in found.items()})
             drop_needless()
             self._breach = self._breach if len(current()) < len(found) else before
-        for knob, failing in current().items():
-            passing = knob.own
-            while abs(failing - passing) > 1:
-                middle = (failing + passing) // 2
-                failing, passing = (
-                    (middle, passing) if self._accept({**current(), knob: middle}) else (failing, middle)
-                )
+        nearest_failing(current(), self._accept)
 
 
 def _changes(point: Point) -> Point:

@@ -9,8 +9,9 @@ from typing import Any
 from biota._checking.answer import Interval, Verdict
 from biota._checking.counterexample import Counterexample
 from biota._checking.findings import Finding
+from biota._checking.knobs import described
 from biota._results.tables import WIDTH, plural, printable
-from biotac.check.wording import number, one_of
+from biotac.check.wording import one_of
 from biotac.errors import BiotaError
 
 _INDENT = " " * 4
@@ -57,8 +58,7 @@ class PropertyResult:
         verdict = self.verdict.upper() if self.verdict in ("fails", "undecided") else self.verdict
         lines = []
         if self.changed:
-            changes = " and ".join(f"{name} is {number(value)}" for name, value in self.changed.items())
-            lines.append(f"fails when {changes}, all else as written")
+            lines.append(f"fails when {described(self.changed)}")
         lines += [_measured(self.estimate, self.interval) + self.basis, *self.notes]
         lines = [part for line in lines for part in textwrap.wrap(line, WIDTH - len(_INDENT))]
         lines += str(self.counterexample).split("\n") if self.counterexample else []

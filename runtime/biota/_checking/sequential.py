@@ -10,6 +10,7 @@ from biota._checking.answer import Interval
 from biota._checking.trial import Trial
 
 LEAST_BUDGET, MOST_BUDGET = 1000, 100_000
+LEAST_FOR_A_FORMULA = 200  # a test can stop early if it passes, and a formula cannot
 PILOT_RUNS = 16
 # The default budget is about this many events of the vector plan; other kernels take longer over one.
 WORK = 2e8
@@ -28,8 +29,9 @@ def default_budget(trial: Trial) -> int:
     method = trial.options.method
     cost = 1 if trial.monitored.simulator.kernel(method).lanes > 1 else EVENT_COSTS[method]
     affordable = WORK / (cost * (float(events.mean()) + 50))
-    rounded = [digit * 10**power for power in (3, 4, 5) for digit in (1, 2, 5)]
-    return max(runs for runs in rounded if runs <= max(LEAST_BUDGET, min(affordable, MOST_BUDGET)))
+    least = LEAST_FOR_A_FORMULA if trial.claim.kind == "every run" else LEAST_BUDGET
+    rounded = [digit * 10**power for power in (2, 3, 4, 5) for digit in (1, 2, 5)]
+    return max(runs for runs in rounded if runs <= max(least, min(affordable, MOST_BUDGET)))
 
 
 def looks(budget: int, first: int, error: float) -> list[tuple[int, float]]:

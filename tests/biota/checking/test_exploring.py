@@ -88,6 +88,18 @@ def test_an_error_that_only_other_values_reach_is_found():
     assert "below zero" in result.counterexample.error
 
 
+def test_the_automatic_checks_are_explored_too():
+    model = biota.loads("""
+        parameters: {room: 50}
+        species: {x: {initial: 10, range: [0, 200]}}
+        events: {born: {rate: x * (1 - x / room), effect: x += 1}}
+    """)
+    assert model.check(seed=1).ok
+    report = model.check(seed=1, explore=True)
+    assert (report.ok, report.findings[0].kind) == (False, "negative_rate")
+    assert report.findings[0].message.startswith("When initial.x is 51, all else as written: ")
+
+
 def test_values_that_are_refused_are_passed_over_and_counted():
     result = colony(opens=(0, 0, 5)).check(seed=1, only="capped", explore=10, runs=10)["capped"]
     assert result.holds

@@ -133,7 +133,8 @@ def test_a_rescue_hides_the_dip_that_sets_it_off():
         properties: {kept: "always(x >= least, 0, 3)"}
     """)
     assert model.check(seed=1, runs=500, only="kept").ok
-    assert not model.check(seed=1, runs=500, only="kept", parameters={"least": 6}).ok
+    example = model.check(seed=1, only="kept", parameters={"least": 6})["kept"].counterexample
+    assert example.state == {"x": 5}
 
 
 def test_a_condition_may_read_the_time_and_the_past():
