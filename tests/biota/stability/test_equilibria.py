@@ -49,7 +49,7 @@ def test_a_double_root_is_undecided(one_species, p, rest):
 
 
 def test_a_kink_is_undecided_but_one_nearby_is_harmless(one_species):
-    result = one_species.stability(parameters={"kink": 1})
+    result = one_species.stability(parameters={"kink": 1, "p": [10, -10, 0]})
     assert (result.equilibrium["x"], result.verdict) == (approx(1), "undecided")
     assert "kink" in str(result)
     assert one_species.stability(parameters={"kink": 1, "take": 1e-5}).return_time == approx(1)
