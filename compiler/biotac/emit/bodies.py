@@ -29,7 +29,7 @@ def _for_instance(
     return by_site({number: piece(printer(), site) for number, site in sites})
 
 
-def values(plan: Plan, _first_recipe: int = 0) -> list[str]:
+def values(plan: Plan) -> list[str]:
     def body(printer: Printer, site: Site) -> list[str]:
         lines = printer.after_lets(f"return {printer.real(site.value)};")
         # Only an initial value can draw, and it is drawn for one lane at a time.

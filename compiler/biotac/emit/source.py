@@ -61,7 +61,7 @@ def _context(plan: Plan) -> dict[str, Any]:
         "species": species,
         "constants": bodies.constants(plan, channels.assumed),
         "totals": bodies.totals(plan),
-        "values": bodies.values(plan, first_lag + 2 * lags + len(definition.lets)),
+        "values": bodies.values(plan),
         "ranges": bodies.ranges(plan, ranged, varying, drivers),
         "effects": bodies.effects(
             plan, sorted(set(range(events + actions)) - inlined), lambda site: site.effect

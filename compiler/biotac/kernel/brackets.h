@@ -10,134 +10,106 @@
 
 #include "bracket_bounds.h"
 
-SOLVER Workspace *solver_open(void) {
-  return allocate_solver(sizeof(Brackets));
-}
+SOLVER Workspace *solver_open(void) { return allocate_solver(sizeof(Brackets)); }
 
 SOLVER void solver_close(Workspace *w) {
-  Brackets *b = (Brackets *)w;
-  for (int key = 0; key < SHELVES; key++)
-    free(b->shelves.all[key].members);
-  free(b->links);
-  free_solver(w);
+    Brackets *b = (Brackets *)w;
+    for (int key = 0; key < SHELVES; key++) free(b->shelves.all[key].members);
+    free(b->links);
+    free_solver(w);
 }
 
 SOLVER double solver_time(Workspace *w, int lane) {
-  Brackets *b = (Brackets *)w;
-  return b->product < 1
-             ? LANE(w->t, lane) + minus_log(b->product) / b->shelves.total
-             : LANE(w->t, lane);
+    Brackets *b = (Brackets *)w;
+    return b->product < 1 ? LANE(w->t, lane) + minus_log(b->product) / b->shelves.total : LANE(w->t, lane);
 }
 
-INLINE void read_clock(Brackets *b) {
-  b->w.t = solver_time(&b->w, 0), b->product = 1;
-}
+INLINE void read_clock(Brackets *b) { b->w.t = solver_time(&b->w, 0), b->product = 1; }
 
 /* Below the threshold the next pause may have passed, or the product is close
  * to underflow. */
 INLINE void wind_clock(Brackets *b) {
-  Workspace *w = &b->w;
-  if (b->shelves.is_stale)
-    total_shelves(&b->shelves);
-  if (RARELY(!(b->shelves.total < INFINITY)))
-    fault_in_rates(w, 1);
-  double candidates = (w->pause - w->t) * b->shelves.total;
-  b->threshold = READS_TIME         ? 1
-                 : candidates > 500 ? 0x1p-720
-                                    : exp(-candidates) * (1 + 0x1p-30);
+    Workspace *w = &b->w;
+    if (b->shelves.is_stale) total_shelves(&b->shelves);
+    if (RARELY(!(b->shelves.total < INFINITY))) fault_in_rates(w, 1);
+    double candidates = (w->pause - w->t) * b->shelves.total;
+    b->threshold = READS_TIME ? 1 : candidates > 500 ? 0x1p-720 : exp(-candidates) * (1 + 0x1p-30);
 }
 
 SOLVER void solver_start(Workspace *w, int lane) {
-  Brackets *b = (Brackets *)w;
-  b->product = 1, b->is_starting = 1, b->escapes = b->has_turned = 0;
-  for (int slot = 0; slot < SLOTS; slot++)
-    b->bracket[slot] = WHOLE_LINE;
-  start_windows(w, &b->window);
-  if (!b->links && !link_slots(b))
-    fault_of_run(w, only(lane), BIOTA_NO_MEMORY);
+    Brackets *b = (Brackets *)w;
+    b->product = 1, b->is_starting = 1, b->escapes = b->has_turned = 0;
+    for (int slot = 0; slot < SLOTS; slot++) b->bracket[slot] = WHOLE_LINE;
+    start_windows(w, &b->window);
+    if (!b->links && !link_slots(b)) fault_of_run(w, only(lane), BIOTA_NO_MEMORY);
 }
 
 SOLVER void solver_resume(Workspace *w, int lane) {
-  Brackets *b = (Brackets *)w;
-  int has_new_window = TIMED && renew_window(w, lane, &b->window);
-  if (b->is_starting) {
-    clear_shelves(&b->shelves);
-    for (int slot = 0; slot < SLOTS; slot++)
-      open_bracket(b, slot);
-  }
-  restore_bounds(b);
-  if (b->is_starting || has_new_window)
-    bound_all(b, !b->is_starting);
-  b->is_starting = 0;
-  update_pause(w, lane);
-  wind_clock(b);
+    Brackets *b = (Brackets *)w;
+    int has_new_window = TIMED && renew_window(w, lane, &b->window);
+    if (b->is_starting) {
+        clear_shelves(&b->shelves);
+        for (int slot = 0; slot < SLOTS; slot++) open_bracket(b, slot);
+    }
+    restore_bounds(b);
+    if (b->is_starting || has_new_window) bound_all(b, !b->is_starting);
+    b->is_starting = 0;
+    update_pause(w, lane);
+    wind_clock(b);
 }
 
 /* Whether the candidate that the clock has just reached comes before the run's
  * stop. */
 LOCAL __attribute__((noinline)) int is_in_time(Brackets *b) {
-  Workspace *w = &b->w;
-  double next = solver_time(w, 0);
-  b->product = 1;
-  if (next >= w->pause)
-    record_before(w, 0, next);
-  if (next >= w->stop || !w->active)
-    return reach_stop(w, 1), 0;
-  w->t = next;
-  if (!READS_TIME)
-    wind_clock(b);
-  return 1;
+    Workspace *w = &b->w;
+    double next = solver_time(w, 0);
+    b->product = 1;
+    if (next >= w->pause) record_before(w, 0, next);
+    if (next >= w->stop || !w->active) return reach_stop(w, 1), 0;
+    w->t = next;
+    if (!READS_TIME) wind_clock(b);
+    return 1;
 }
 
 /* The lower bound did not settle it, so the rate itself is needed. A bound that
  * proves poor is improved. */
 LOCAL __attribute__((noinline)) int is_event(Brackets *b, const Proposal *c) {
-  Workspace *w = &b->w;
-  int site = c->member->site, instance = c->member->instance;
-  double rate = model_value(w, 1, site, instance);
-  if (c->share * c->ceiling < rate && rate < INFINITY)
-    return 1;
-  int is_poor = !(rate > c->ceiling / 8 && rate < INFINITY);
-  int is_wasteful = TIMED && model_sites()[site].timed &&
-                    ++b->wasted > 8 + 2 * b->timed_instances + b->used;
-  if (!is_poor && !is_wasteful)
+    Workspace *w = &b->w;
+    int site = c->member->site, instance = c->member->instance;
+    double rate = model_value(w, 1, site, instance);
+    if (c->share * c->ceiling < rate && rate < INFINITY) return 1;
+    int is_poor = !(rate > c->ceiling / 8 && rate < INFINITY);
+    int is_wasteful =
+        TIMED && model_sites()[site].timed && ++b->wasted > 8 + 2 * b->timed_instances + b->used;
+    if (!is_poor && !is_wasteful) return 0;
+    read_clock(b);
+    if (is_poor) file_bound(b, site, instance, tighten(b, site, instance));
+    if (is_wasteful) halve_window(w, 0, &b->window), bound_all(b, 1);
+    wind_clock(b);
     return 0;
-  read_clock(b);
-  if (is_poor)
-    file_bound(b, site, instance, tighten(b, site, instance));
-  if (is_wasteful)
-    halve_window(w, 0, &b->window), bound_all(b, 1);
-  wind_clock(b);
-  return 0;
 }
 
 SOLVER int solver_advance(Workspace *w) {
-  Brackets *b = (Brackets *)w;
-  for (int steps = 0; steps < 1024 && w->active; steps++) {
-    if (RARELY(!b->shelves.proposed)) {
-      if (!b->shelves.in_use)
-        return reach_stop(w, 1), 0;
-      propose(&b->shelves, w->stream);
+    Brackets *b = (Brackets *)w;
+    for (int steps = 0; steps < 1024 && w->active; steps++) {
+        if (RARELY(!b->shelves.proposed)) {
+            if (!b->shelves.in_use) return reach_stop(w, 1), 0;
+            propose(&b->shelves, w->stream);
+        }
+        const Proposal *c = &b->shelves.proposals[--b->shelves.proposed];
+        const Member member = *c->member;
+        b->product *= c->wait;
+        if (RARELY(b->product < b->threshold)) {
+            if (!is_in_time(b)) return 0;
+        }
+        if (RARELY(c->share >= member.sure) && !is_event(b, c)) continue;
+        w->events++, b->used += TIMED && model_sites()[member.site].timed;
+        carry_out(w, 1, member.site, member.instance);
+        if (RARELY(w->careful)) check_counts(w, 1, member.site);
+        if (RARELY(b->escapes)) read_clock(b), restore_bounds(b), wind_clock(b);
+        if (RARELY(w->events > w->job->max_events)) fault_of_run(w, 1, BIOTA_EVENT_LIMIT);
     }
-    const Proposal *c = &b->shelves.proposals[--b->shelves.proposed];
-    const Member member = *c->member;
-    b->product *= c->wait;
-    if (RARELY(b->product < b->threshold)) {
-      if (!is_in_time(b))
-        return 0;
-    }
-    if (RARELY(c->share >= member.sure) && !is_event(b, c))
-      continue;
-    w->events++, b->used += TIMED && model_sites()[member.site].timed;
-    carry_out(w, 1, member.site, member.instance);
-    if (RARELY(w->careful))
-      check_counts(w, 1, member.site);
-    if (RARELY(b->escapes))
-      read_clock(b), restore_bounds(b), wind_clock(b);
-    if (RARELY(w->events > w->job->max_events))
-      fault_of_run(w, 1, BIOTA_EVENT_LIMIT);
-  }
-  return 0;
+    return 0;
 }
 
 #include "exports.h"
