@@ -14,6 +14,7 @@ INLINE void note_window(Direct *d, int lane) {
 INLINE real bound_rates(Direct *d) {
     Workspace *w = &d->w;
     for (;;) {
+        if (w->has_stale_drivers) model_drivers(w), w->has_stale_drivers = 0;
         real lowest = splat(0);
         Range total = model_bound(w, &lowest);
         real waste = total.high - total.low;

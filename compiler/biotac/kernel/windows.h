@@ -31,7 +31,9 @@ LOCAL void place_window(Workspace *w, int lane, Window *window) {
      * asked too, as doubles are coarser above a power of two and the end may have been rounded up. */
     int is_point = fmin(window->span, window->end - now) <= instant(w, now);
     LANE(w->window.high, lane) = is_point ? now : just_before(window->end);
-    model_drivers(w);
+    /* Drivers are bounded in all lanes at once, so several lanes leave that until they are next needed. */
+    if (LANES == 1) model_drivers(w);
+    else w->has_stale_drivers = 1;
 }
 
 INLINE int is_point_window(const Workspace *w, int lane) {

@@ -54,6 +54,7 @@ typedef struct {
     real carried[CARRIED + 1];
     Range window, drivers[DRIVERS + 1];
     mask active;
+    int has_stale_drivers;
     int careful; /* what the compiler proved of rates and counts may not hold: check everything */
     int on_trial, failed_trial; /* see `refuse` */
     int site, instance;         /* whose effect is being carried out */
