@@ -17,7 +17,7 @@ from biotac.read.report import Report, attempt, quote
 
 
 def read_assignments(
-    assignments: Iterable[str], definition: Definition
+    assignments: Iterable[str], definition: Definition, option: str = "--set"
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The `parameters` and the `initial` of a job."""
     parameters: dict[str, Any] = {}
@@ -26,17 +26,17 @@ def read_assignments(
         target, _, text = assignment.partition("=")
         target = unicodedata.normalize("NFC", target.strip())
         if not target or not text.strip():
-            raise BiotaError(f"--set {quote(assignment)}: write NAME=VALUE, with no spaces or in quotes")
+            raise BiotaError(f"{option} {quote(assignment)}: write NAME=VALUE, with no spaces or in quotes")
         name = target.removeprefix("initial.")
         if name in definition.species:
             values = initial
         elif target in definition.parameters:
             values = parameters
         else:
-            raise BiotaError(f"--set {quote(target)}: {_why_not(target, definition)}")
+            raise BiotaError(f"{option} {quote(target)}: {_why_not(target, definition)}")
         if name in values:
-            raise BiotaError(f"--set gives {quote(name)} twice")
-        values[name] = _value(assignment, text, definition)
+            raise BiotaError(f"{option} gives {quote(name)} twice")
+        values[name] = _value(assignment, text, definition, option)
     return parameters, initial
 
 
@@ -50,14 +50,14 @@ def _why_not(target: str, definition: Definition) -> str:
     return f"there is no such parameter or species; {one_of(name, known, 'names')}"
 
 
-def _value(assignment: str, text: str, definition: Definition) -> Any:
-    report = Report("--set", assignment)
-    scope = Scope(report, Symbols(year=definition.clock.year), role="a value of --set")
+def _value(assignment: str, text: str, definition: Definition, option: str) -> Any:
+    report = Report(option, assignment)
+    scope = Scope(report, Symbols(year=definition.clock.year), role=f"a value of {option}")
 
     def evaluate(syntax: Syntax) -> Any:
         if isinstance(syntax, ListLiteral):
             return [evaluate(item) for item in syntax.parts]
-        _refuse_names(syntax, report)
+        _refuse_names(syntax, report, option)
         return float(static_values(resolve_whole(syntax, scope)))
 
     scalar = Scalar(len(assignment) - len(text), len(assignment), text, "")
@@ -66,11 +66,11 @@ def _value(assignment: str, text: str, definition: Definition) -> Any:
     return value
 
 
-def _refuse_names(syntax: Syntax, report: Report) -> None:
+def _refuse_names(syntax: Syntax, report: Report, option: str) -> None:
     if isinstance(syntax, Index) or (isinstance(syntax, Name) and syntax.name not in ("pi", "year")):
-        message = f"a value of --set cannot use {quote(syntax.text)}"
+        message = f"a value of {option} cannot use {quote(syntax.text)}"
         raise report.mistake(
             "E203", message, syntax, "give numbers; to use the model's names, write a scenario"
         )
     for part in syntax.children():
-        _refuse_names(part, report)
+        _refuse_names(part, report, option)

@@ -87,10 +87,7 @@ def command(
 
 
 def _read_near(near: tuple[str, ...], definition: Definition) -> dict[str, Any]:
-    try:
-        parameters, species = read_assignments(near, definition)
-    except BiotaError as error:
-        raise BiotaError(str(error).replace("--set", "--near")) from None
+    parameters, species = read_assignments(near, definition, "--near")
     if parameters:
         raise BiotaError(f"--near takes species, and {next(iter(parameters))!r} is a parameter: use --set")
     return species
