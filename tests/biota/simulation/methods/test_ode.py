@@ -135,7 +135,7 @@ def test_records_do_not_change_the_solution():
 
 
 PULSES = biota.loads("""
-parameters: {bell: -1e6, box: -1e6, rider: -1e6, echo: -1e6, band: -1e6, width: 1, distance: 700}
+parameters: {bell: -1e6, box: -1e6, rider: -1e6, echo: -1e6, band: -1e6, width: 1}
 inputs:
   rain: {times: [0, 4000, 4000.01, 4000.02, 1e4], values: [0, 0, 100, 0, 0], interpolate: linear}
   gate: {times: [0, 6000, 6000.01, 1e4], values: [0, 100, 0, 0], interpolate: step}
@@ -157,7 +157,7 @@ events:
   boxes: {when: abs(t - box) < width / 2, rate: 1 / width, effect: boxed += 1}
   rides: {rate: t / 1e4 + exp(-((t - rider) / width)^2) / (width * sqrt(pi)), effect: ridden += 1}
   echoes:
-    rate: lag(1 / width if echo < t < echo + width else 0, distance)
+    rate: lag(1 / width if echo < t < echo + width else 0, 700)
     effect: echoed += 1
   bands: {when: band < clock < band + width, rate: 1 / width, effect: banded += 1}
   rains: {rate: rain, effect: rained += 1}
