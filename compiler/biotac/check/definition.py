@@ -15,6 +15,7 @@ from biotac.check.header import check_version, read_clock
 from biotac.check.inputs import read_input
 from biotac.check.names import declare
 from biotac.check.numbers import Nodes, check_numbers
+from biotac.check.observations import read_observation
 from biotac.check.parameters import read_lets, read_parameters
 from biotac.check.properties import read_property
 from biotac.check.scenarios import ScenarioReader
@@ -50,6 +51,7 @@ _KEYS = (
     "derivatives",
     "scenarios",
     "properties",
+    "observations",
 )
 
 
@@ -105,6 +107,7 @@ def _read(text: str, file: str, folder: Path | None) -> tuple[Definition, Symbol
     species = _read_each(classes, lambda name, entry: read_species(entry, name in depleted, scope))
     scenarios = _read_section(model, "scenarios", ScenarioReader(parameters, scope).read)
     properties = _read_section(model, "properties", partial(read_property, scope=scope))
+    observations = _read_section(model, "observations", partial(read_observation, scope=scope))
 
     definition = Definition(
         name=name or ("model" if re.fullmatch("<.*>", file) else Path(file).stem or "model"),
@@ -122,6 +125,7 @@ def _read(text: str, file: str, folder: Path | None) -> tuple[Definition, Symbol
         derivatives=tuple(derivatives),
         scenarios={entry.scenario.name: entry.scenario for entry in scenarios},
         properties={claim.name: claim for claim in properties},
+        observations={column.name: column for column in observations},
     )
     nodes: Nodes = {
         "parameters": {name: entry.value for name, entry in written.items()},

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 from biotac.errors import Place
 from biotac.model.expressions import Expression, Loop, Statement
+from biotac.model.observations import Observation
 from biotac.model.properties import Property
 
 FORMAT_VERSION = 1
@@ -190,3 +191,4 @@ class Definition:
     derivatives: tuple[Derivative, ...]
     scenarios: Mapping[str, Scenario]
     properties: Mapping[str, Property] = field(default_factory=dict)
+    observations: Mapping[str, Observation] = field(default_factory=dict)
