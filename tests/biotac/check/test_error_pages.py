@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import biota
 import biotac
 from biotac.errors import ModelError
 from biotac.model.values import Binder
@@ -22,6 +23,10 @@ def run(example, code, folder):
     elif example.startswith("model.simulate"):
         given = {word.arg: ast.literal_eval(word.value) for word in ast.parse(example).body[0].value.keywords}
         Binder(read("species: {x: 10}")).bind(initial=given["initial"])
+    elif code == "E503":
+        biota.loads(example).stability()
+    elif code.startswith("E5"):
+        biota.loads(example).simulate(1, method="exact" if code == "E501" else "ode")
     else:
         path = folder / "model.yaml"
         path.write_text(example, encoding="cp1252" if code == "E102" else "utf-8")
@@ -35,7 +40,7 @@ def test_the_example_fails_with_its_code_alone(code, tmp_path):
     assert [found.code for found in caught.value.diagnostics] == [code]
 
 
-def test_every_code_of_the_front_end_is_listed():
-    root = Path(biotac.__file__).parent
-    sources = [path.read_text(encoding="utf-8") for path in root.rglob("*.py")]
-    assert set(re.findall(r'"(E[1-4]\d\d)"', "".join(sources))) == set(EXAMPLES)
+def test_every_code_is_listed():
+    roots = [Path(package.__file__).parent for package in (biota, biotac)]
+    sources = [path.read_text(encoding="utf-8") for root in roots for path in root.rglob("*.py")]
+    assert set(re.findall(r'"(E\d{3})"', "".join(sources))) == set(EXAMPLES)
