@@ -1,8 +1,8 @@
 # Moose with a carrying capacity, and wolves that take time over each kill.
 # Equations 3 of the study that fitted four models to Isle Royale's census with DIFRED; see docs/difred.md.
 #
-# The values are not the study's, which gives none. They are fitted, coupled, to the census of 1959 to 1980
-# (Vucetich and Peterson), and rounded. The ranges are assumed.
+# The study gives no values. These are assumed, as guesses of the right size for a fit to start from, and so
+# are the ranges.
 # Of the study's a3 to a6, a census can show only A = a3 a4, h = a3 a5 and e = a3 a4 a6.
 biota: 1
 name: difred_haefner_holling
@@ -24,3 +24,9 @@ species:
 derivatives:
   moose: a1 * moose * (1 - moose / a2) - A * moose * wolves / (1 + h * moose)
   wolves: e * moose * wolves / (1 + h * moose) - a7 * wolves
+
+properties:
+  coexist:
+    value: always(moose > 100 and wolves > 5, 1959, 2059)
+    doc: Neither comes near to dying out within a century.
+  bounded: always(moose < 5000 and wolves < 100, 1959, 2059)

@@ -1,8 +1,8 @@
 # Moose that grow without limit, and wolves that are never sated.
 # Equations 1 of the study that fitted four models to Isle Royale's census with DIFRED; see docs/difred.md.
 #
-# The values are not the study's, which gives none. They are fitted, coupled, to the census of 1959 to 1980
-# (Vucetich and Peterson), and rounded. The ranges are assumed.
+# The study gives no values. These are assumed, as guesses of the right size for a fit to start from, and so
+# are the ranges.
 biota: 1
 name: difred_lotka_volterra
 doc: Moose and wolves after Lotka and Volterra, to fit to a census.
@@ -21,3 +21,9 @@ species:
 derivatives:
   moose: a1 * moose - a2 * moose * wolves
   wolves: -a3 * wolves + a4 * moose * wolves
+
+properties:
+  coexist:
+    value: always(moose > 100 and wolves > 5, 1959, 2059)
+    doc: Neither comes near to dying out within a century.
+  bounded: always(moose < 5000 and wolves < 100, 1959, 2059)

@@ -1,8 +1,8 @@
 # May's model, with eighth powers so that a capacity is felt only close to it.
 # Equations 4 of the study that fitted four models to Isle Royale's census with DIFRED; see docs/difred.md.
 #
-# The values are not the study's, which gives none. They are fitted, coupled, to the census of 1959 to 1980
-# (Vucetich and Peterson), and rounded. The ranges are assumed.
+# The study gives no values. These are assumed, as guesses of the right size for a fit to start from, and so
+# are the ranges.
 biota: 1
 name: difred_may
 doc: Moose and wolves in the enhanced May model, to fit to a census.
@@ -23,3 +23,9 @@ species:
 derivatives:
   moose: a1 * moose * (1 - (moose / a3)^8) - a2 * moose * wolves
   wolves: -a4 * wolves + a5 * moose * wolves * (1 - (wolves / a6)^8)
+
+properties:
+  coexist:
+    value: always(moose > 100 and wolves > 5, 1959, 2059)
+    doc: Neither comes near to dying out within a century.
+  bounded: always(moose < 5000 and wolves < 100, 1959, 2059)

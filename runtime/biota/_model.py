@@ -95,7 +95,7 @@ class Model:
             parameters: Values that replace the file's and the scenario's, by name.
             initial: Initial values that replace them likewise, by species.
             scenario: The name of one of the file's scenarios.
-            tolerance: For tau, the share of a class that one leap may turn over (0.03).
+            tolerance: For tau, the share of a class that half a leap may add or take (0.03).
                 For ode and hybrid, the relative error of a step (1e-9 and 1e-7).
             hold_at_zero: For ode and hybrid: stop a population at zero rather than report an error.
             max_events: A run that takes more events or steps than this (a thousand million) is an error.
@@ -138,6 +138,7 @@ class Model:
         runs: int | None = None,
         confidence: float | None = None,
         replay: int | None = None,
+        engine: str | None = None,
         method: str | None = None,
         threads: int | None = None,
         parameters: Mapping[str, ArrayLike] | None = None,
@@ -157,6 +158,7 @@ class Model:
             runs: The most runs for each property. By default 100,000, or fewer if they are costly.
             confidence: The least chance that each verdict is right and each interval holds the truth (0.99).
             replay: The number of one run of the seed, to judge alone.
+            engine: For probabilities and means: "auto" (the default), "runs", "splitting" or "equation".
         """
         from biota._checking.checker import check_model
 
@@ -164,7 +166,7 @@ class Model:
             self._simulator, seed=seed, explore=explore, properties=properties, only=only, runs=runs,
             confidence=confidence, replay=replay, method=method, threads=threads, parameters=parameters,
             initial=initial, scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero,
-            max_events=max_events, progress=progress,
+            max_events=max_events, progress=progress, engine=engine,
         )  # fmt: skip
 
     def stability(
@@ -249,7 +251,7 @@ class Model:
             errors: "normal", "lognormal" or "poisson".
             weights: What multiplies each series' residuals. By default, 1 / its deviation.
             changes: The years or times at which a parameter takes a new free value, by name.
-            starts: How many points the search starts from. By default 64 for each free value, up to 512.
+            starts: How many points the search starts from. By default 32 to 1,024, by the model's size.
             seed, threads, parameters, initial, scenario, progress: As for `simulate`.
         """
         from biota._fitting.fitter import fit

@@ -42,7 +42,7 @@ def _changes(
 @click.option("--forecast", is_flag=True, help="Forecast the data after the window; say where they leave it.")
 @click.option("--until", type=float, metavar="YEAR", help="Forecast to this year or time.")
 @click.option(
-    "--starts", type=options.whole_number, metavar="N", help="Default: 64 for each free value, to 512."
+    "--starts", type=options.whole_number, metavar="N", help="Where to search from. Default: 32 to 1024."
 )
 @options.seed_option
 @options.threads_option

@@ -96,6 +96,16 @@ class Curves:
             return str(error)
         return ""
 
+    def work(self, effort: Effort) -> float:
+        """A measure of what tracing one point may cost."""
+        runs = 4 * (1 + 2 * len(self.free)) if self.why_differences else 1
+        return (
+            runs * len(self._job.values.initial) * self._steps(effort, self._simulator._calendar(self._job))
+        )
+
+    def _steps(self, effort: Effort, calendar: Calendar) -> int:
+        return effort.steps + 10 * len(calendar)
+
     def build(self) -> None:
         self._simulator.kernel("ode")
 
@@ -153,9 +163,7 @@ class Curves:
         if not cases:
             return records, too_long
         rows, calendar = list(cases), next(iter(cases.values()))[1]
-        job: Job = replace(
-            self._job, tolerance=effort.tolerance, max_events=effort.steps + 10 * len(calendar)
-        )
+        job: Job = replace(self._job, tolerance=effort.tolerance, max_events=self._steps(effort, calendar))
         kernel = self._simulator.kernel("ode")
         task = Task(kernel, job, calendar, keep_classes=False, cases=list(cases.values()))
         whole, first = task.empty_batch(0, len(rows)), 0

@@ -22,7 +22,7 @@ from biotac.errors import BiotaError
 from biotac.model.definition import Definition
 from biotac.model.evaluate import Array
 
-STARTS_FOR_EACH_VALUE, MOST_DEFAULT_STARTS, MOST_STARTS = 64, 512, 100_000
+MOST_STARTS = 100_000
 
 
 def fit(
@@ -109,13 +109,13 @@ def _best(
     point, effort, notes = own.copy(), Effort(FINE, 10**6), []
     blocks = objective.blocks()
     for done, block in enumerate(blocks):
-        count = starts or min(STARTS_FOR_EACH_VALUE * len(block.free), MOST_DEFAULT_STARTS)
 
         def report(share: float, done: int = done) -> None:
             if progress:
                 progress((done + share) / len(blocks))
 
-        found = search(block, count, seed, pool, report)
+        found = search(block, starts, seed, pool, report)
+        count = found.starts
         point[[objective.free.index(value) for value in block.free]] = found.point
         effort = max(effort, found.effort)
         subject = f" for {', '.join(block.names)}" if len(blocks) > 1 else ""

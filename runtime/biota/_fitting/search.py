@@ -1,17 +1,14 @@
-"""The least sum of squares within the ranges: many starts descend together, and SciPy polishes the best.
-
-The starts take Levenberg-Marquardt steps as one array, so that the kernel, which needs no lock, does nearly
-all the work. The worse half is dropped now and then.
-"""
+"""The least sum of squares within the ranges: many starts descend together, and SciPy polishes the best."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
+from biota._fitting.crowd import Crowd
 from biota._fitting.curves import Effort
 from biota._fitting.objective import Misfit, Objective
 from biota._fitting.starts import Coordinates, starting_places
@@ -21,51 +18,77 @@ from biotac.model.evaluate import Array
 ROUGH, FINE = 1e-4, 1e-9  # the solver's tolerance while searching and while polishing
 FEWEST_STEPS, MOST_STEPS = 1000, 10**7
 PILOTS = 8
-STEPS_IN_A_ROUND = (12, 8, 8, 12, 20, 40)
+STARTS_FOR_EACH_VALUE, FEWEST_STARTS, MOST_STARTS = 128, 32, 1024
+AFFORDABLE_WORK = 4e7  # unknowns times steps allowed, over all the starts
+# The steps of each round, after which the worse half of the starts is dropped.
+HEATS, FINALS = (14, 12), (16, 16, 16, 24)
+SPREAD_WEIGHT = 2
 FINALISTS = 3
 SAME = 1e-3  # sums of squares within this share of each other are one minimum
-VALUES_AT_ONCE = 2**24
 
 
 class Found(NamedTuple):
     point: Array
     effort: Effort  # enough to trace it
+    starts: int
     failed: int  # starts that could not be traced
     agreeing: int  # starts that came to the same minimum
     converged: bool
 
 
 def search(
-    objective: Objective, starts: int, seed: int, pool: Executor | None, progress: Callable[[float], object]
+    objective: Objective,
+    starts: int | None,
+    seed: int,
+    pool: Executor | None,
+    progress: Callable[[float], object],
 ) -> Found:
     coordinates = Coordinates(objective.free)
-    places = starting_places(objective.free, coordinates, objective.census, starts, seed)
-    effort = _effort_needed(objective, coordinates.values(places[:PILOTS]))
-    crowd = _Crowd(objective, coordinates, places, effort, pool)
-    failed = starts - len(crowd.squares)
-    if failed == starts:
-        cause = objective.explain_failure(coordinates.own, effort)
-        raise SimulationError(
-            f"none of the {starts:,} starts could be followed; at the model's own values, {cause}"
-        )
-    costs = np.array([steps / 2**number for number, steps in enumerate(STEPS_IN_A_ROUND)])
-    for number, steps in enumerate(STEPS_IN_A_ROUND):
-        crowd.keep_best(max(starts >> number, 2 * FINALISTS))
-        for step in range(steps):
-            crowd.step()
-            progress((costs[:number].sum() + costs[number] * step / steps) / costs.sum())
-    crowd.keep_best(starts)
+    design = partial(starting_places, objective.free, coordinates, objective.census, seed=seed)
+    rough = _effort_needed(objective, coordinates.values(design(PILOTS)))
+    fine = Effort(FINE, 100 * rough.steps)
+    count = starts or _affordable_starts(objective, rough)
+    places = design(count)
+    work, done = sum(steps / 2**number for number, steps in enumerate(HEATS + FINALS)), 0.0
 
-    fine = Effort(FINE, 100 * effort.steps)
-    is_distinct = np.append(True, np.diff(crowd.squares) > SAME * crowd.squares[1:])
-    finalists = crowd.places[is_distinct & (crowd.squares <= 1.2 * crowd.squares[0] + 1e-6)][:FINALISTS]
-    polished = [_polish(objective, coordinates, place, fine) for place in finalists]
+    def measure(places: Array, effort: Effort = rough) -> Misfit:
+        misfit = objective.misfit(coordinates.values(places), effort, pool)
+        return misfit._replace(jacobian=misfit.jacobian * coordinates.slopes(places)[:, None, :])
+
+    def race(crowd: Crowd, rounds: tuple[int, ...], share: float) -> None:
+        nonlocal done
+        for number, steps in enumerate(rounds):
+            for _ in range(steps):
+                crowd.step()
+                done += share / 2**number
+                progress(min(done / work, 1))
+            crowd.keep_best(max(len(crowd.places) // 2, 2 * FINALISTS))
+
+    half = (count + 1) // 2
+    heats = [Crowd(measure, coordinates, places[:half])]
+    if count > 1:
+        heats.append(Crowd(lambda at: _with_spread(objective, measure(at)), coordinates, places[half:]))
+    failed = count - sum(len(crowd.places) for crowd in heats)
+    if failed == count:
+        cause = objective.explain_failure(coordinates.own, fine)
+        raise SimulationError(
+            f"none of the {count:,} starts can be followed; at the model's own values, {cause}"
+        )
+    for crowd in heats:
+        race(crowd, HEATS, 1 / 2)
+    finals = Crowd(measure, coordinates, np.concatenate([crowd.places for crowd in heats]))
+    race(finals, FINALS, 1 / 2 ** len(HEATS))
+
+    sums = finals.squares
+    is_distinct = np.append(True, np.diff(sums) > SAME * sums[1:])
+    finalists = finals.places[is_distinct & (sums <= 1.2 * sums[0] + 1e-6)][:FINALISTS]
+    polished = [_polish(partial(measure, effort=fine), coordinates, place) for place in finalists]
     squares, place, converged = min(polished, key=lambda result: result[0])
     if not np.isfinite(squares):
         cause = objective.explain_failure(coordinates.values(place), fine)
         raise SimulationError(f"the best values found cannot be followed closely: {cause}")
-    agreeing = int((crowd.squares <= crowd.squares[0] * (1 + 10 * SAME) + 1e-5).sum())
-    return Found(coordinates.values(place), fine, failed, agreeing, converged)
+    agreeing = int((sums <= sums[0] * (1 + 10 * SAME) + 1e-5).sum())
+    return Found(coordinates.values(place), fine, count, failed, agreeing, converged)
 
 
 def _effort_needed(objective: Objective, pilots: Array) -> Effort:
@@ -83,102 +106,39 @@ def _effort_needed(objective: Objective, pilots: Array) -> Effort:
     return effort
 
 
-class _Crowd:
-    """Starts that could be traced, each with the normal equations at its best place so far."""
-
-    def __init__(
-        self,
-        objective: Objective,
-        coordinates: Coordinates,
-        places: Array,
-        effort: Effort,
-        pool: Executor | None,
-    ) -> None:
-        self._objective, self._coordinates, self._effort, self._pool = objective, coordinates, effort, pool
-        self.places = places
-        self.squares, self._gradient, self._curvature = self._measure(places)
-        self._damping = np.ones(len(places))
-        self._is_moving = np.ones(len(places), np.bool_)
-        self.keep_best(int(np.isfinite(self.squares).sum()))
-
-    def keep_best(self, count: int) -> None:
-        kept = np.argsort(self.squares, kind="stable")[:count]
-        self.places, self.squares, self._gradient = (
-            self.places[kept],
-            self.squares[kept],
-            self._gradient[kept],
-        )
-        self._curvature, self._damping = self._curvature[kept], self._damping[kept]
-        self._is_moving = self._is_moving[kept]
-
-    def step(self) -> None:
-        rows = np.flatnonzero(self._is_moving)
-        if not len(rows):
-            return
-        trial = self._proposals(rows)
-        squares, gradient, curvature = self._measure(trial)
-        gain = self.squares[rows] - squares
-        is_better = gain > 0
-        is_settled = np.where(is_better, (gain < 1e-6 * squares) & (self._damping[rows] < 1e-2), False)
-        self._damping[rows] = np.maximum(self._damping[rows] * np.where(is_better, 0.2, 6), 1e-10)
-        self._is_moving[rows] = ~is_settled & (self._damping[rows] < 1e5)
-        better = rows[is_better]
-        self.places[better], self.squares[better] = trial[is_better], squares[is_better]
-        self._gradient[better], self._curvature[better] = gradient[is_better], curvature[is_better]
-
-    def _proposals(self, rows: np.ndarray) -> Array:
-        """A value that would leave its range stops at the end, and the others' steps are found again."""
-        places, gradient, curvature = self.places[rows], self._gradient[rows], self._curvature[rows]
-        low, high = self._coordinates.low, self._coordinates.high
-        diagonal = np.einsum("nii->ni", curvature)
-        # The floor keeps a value that hardly matters from being flung across its range.
-        reach = np.maximum(np.abs(places), 1)
-        scale = np.sqrt(diagonal + 1e-3 * self.squares[rows, None] / reach**2 + 1e-300)
-        identity = np.eye(places.shape[1])
-        system = (
-            curvature / scale[:, :, None] / scale[:, None, :] + self._damping[rows, None, None] * identity
-        )
-        is_held = ((places <= low) & (gradient > 0)) | ((places >= high) & (gradient < 0))
-        trial = places
-        for _ in range(2):
-            right = np.where(is_held, (trial - places) * scale, -gradient / scale)
-            steps = np.linalg.solve(np.where(is_held[:, :, None], identity, system), right[..., None])[..., 0]
-            wanted = np.where(is_held, trial, places + steps / scale)
-            trial = wanted.clip(low, high)
-            is_held |= trial != wanted
-        return np.asarray(trial)
-
-    def _measure(self, places: Array) -> tuple[Array, Array, Array]:
-        size = self._objective.present.size * places.shape[1] * len(places)
-        parts = []
-        for part in np.array_split(places, min(-(-size // VALUES_AT_ONCE), len(places))):
-            squares, residuals, jacobian, _ = _misfit(
-                self._objective, self._coordinates, part, self._effort, self._pool
-            )
-            parts.append(
-                (squares, np.einsum("nok,no->nk", jacobian, residuals), jacobian.swapaxes(1, 2) @ jacobian)
-            )
-        squares, gradient, curvature = map(np.concatenate, zip(*parts, strict=True))
-        return squares, gradient, curvature
+def _affordable_starts(objective: Objective, effort: Effort) -> int:
+    """By a count of the work, and never by a clock, so that results do not vary."""
+    work = sum(part.work(effort) for part in objective.parts)
+    wanted = min(STARTS_FOR_EACH_VALUE * len(objective.free), MOST_STARTS)
+    return int(np.clip(AFFORDABLE_WORK / work, FEWEST_STARTS, wanted))
 
 
-def _misfit(
-    objective: Objective,
-    coordinates: Coordinates,
-    places: Array,
-    effort: Effort,
-    pool: Executor | None = None,
-) -> Misfit:
-    misfit = objective.misfit(coordinates.values(places), effort, pool)
-    return misfit._replace(jacobian=misfit.jacobian * coordinates.slopes(places)[:, None, :])
+def _with_spread(objective: Objective, misfit: Misfit) -> Misfit:
+    """One more residual for each series: how much more the model varies than the data do.
+
+    A cycle that is out of step with the data fits worse than a flat line, so a plain descent damps it away.
+    Half of the starts carry this through the heats, and keep their cycles until they fall into step.
+    """
+    data = objective.errors.steady(objective.observed)[0] * objective.weights
+    residuals, rows = [misfit.residuals], [misfit.jacobian]
+    for series in range(len(objective.names)):
+        own = objective.series == series
+        model = misfit.residuals[:, own] + data[own]
+        model -= model.mean(axis=1, keepdims=True)
+        spread = np.linalg.norm(model, axis=1, keepdims=True) + 1e-100
+        residuals.append(SPREAD_WEIGHT * (spread - np.linalg.norm(data[own] - data[own].mean())))
+        rows.append(SPREAD_WEIGHT * (model / spread)[:, None] @ misfit.jacobian[:, own])
+    extended = np.concatenate(residuals, axis=1)
+    squares = np.where(np.isfinite(misfit.squares), (extended**2).sum(axis=1), np.inf)
+    return Misfit(squares, extended, np.concatenate(rows, axis=1), misfit.too_long)
 
 
 def _polish(
-    objective: Objective, coordinates: Coordinates, place: Array, effort: Effort
+    measure: Callable[[Array], Misfit], coordinates: Coordinates, place: Array
 ) -> tuple[float, Array, bool]:
     @lru_cache(maxsize=2)
     def at(place: tuple[float, ...]) -> Misfit:
-        return _misfit(objective, coordinates, np.array([place]), effort)
+        return measure(np.array([place]))
 
     def residuals(place: Array) -> Array:
         misfit = at(tuple(place))

@@ -11,31 +11,32 @@ from biota._fitting.free import FreeValue
 from biotac.model.evaluate import Array
 
 # Deviations of the logarithm of a start, about the model's own value and about a first observation.
-SPREAD, SPREAD_OF_OBSERVED = 1.5, 0.3
+SPREAD, SPREAD_OF_OBSERVED = 2.0, 0.3
+KNEE = 0.03  # the share of a value's typical size below which its coordinate is linear
 
 
 class Coordinates:
-    """Logarithms where a range is above 0 and wide, and otherwise multiples of a typical size."""
+    """Like logarithms far from 0, which straightens the valleys of products, and linear near 0."""
 
     def __init__(self, free: Sequence[FreeValue]) -> None:
         self.ends = low, high = np.array([[value.low, value.high] for value in free]).T
         self.own = np.clip([value.start for value in free], low, high)
-        self._is_log = (low > 0) & (high > 10 * low)
         width = np.where(np.isfinite(high - low), high - low, 10)
-        self.size = np.where(self.own != 0, np.minimum(np.abs(self.own), width), width / 10)
+        self.size = np.where(self.own != 0, np.abs(self.own), width / 10)
+        self._knee = np.where(low > 0, np.minimum(low, KNEE * self.size), KNEE * self.size)
         self.low, self.high = self.of(low), self.of(high)
 
     def of(self, values: Array) -> Array:
-        return np.where(self._is_log, np.log(np.where(self._is_log, values, 1)), values / self.size)
+        return np.arcsinh(values / self._knee)
 
     def values(self, places: Array) -> Array:
         """A place at the end of a range gives exactly that end."""
-        values = np.where(self._is_log, np.exp(np.minimum(places, 700)), places * self.size)
         low, high = self.ends
-        return np.where(places <= self.low, low, np.where(places >= self.high, high, values.clip(low, high)))
+        values = (self._knee * np.sinh(places.clip(-300, 300))).clip(low, high)
+        return np.where(places <= self.low, low, np.where(places >= self.high, high, values))
 
     def slopes(self, places: Array) -> Array:
-        return np.where(self._is_log, self.values(places), self.size)
+        return self._knee * np.cosh(places.clip(-300, 300))
 
 
 def starting_places(
