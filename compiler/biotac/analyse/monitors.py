@@ -111,6 +111,8 @@ class Monitors:
         self._switches: dict[str, list[tuple[Until, int, int]]] = {}  # where its first time and its phase lie
         # For each property, the hidden lets: a mean's value, or each atom's margins of goal and holding.
         self.readings: dict[str, list[str]] = {}
+        self.verdicts: dict[str, list[str]] = {}  # for each property, each atom's hidden species
+        self.scores: dict[str, str] = {}  # the hidden let of each property that has a score
         self._has_triggers = any(action.trigger for action in model.actions)
         place = properties[0].place
         self._hide(OUTCOME, place)
@@ -151,6 +153,9 @@ class Monitors:
         self.readings[claim.name] = []
         found = list(atoms(subject))
         verdicts = [self._hide(Count(f"#verdict{len(self._species)}"), place) for _ in found]
+        self.verdicts[claim.name] = [verdict.name for verdict in verdicts]
+        if claim.score is not None:
+            self.scores[claim.name] = self._let(claim.score)
         outcome = Change(OUTCOME, "=", _three_valued(subject, iter(verdicts)))
         for atom, verdict in zip(found, verdicts, strict=True):
             self._switches[claim.name].append((atom, len(self._numbers), len(self._species)))

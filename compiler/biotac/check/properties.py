@@ -30,17 +30,20 @@ _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 def read_property(name: str, key: Scalar, node: Node, scope: Scope) -> Property:
     line_of_text(key, "a property's name", scope)
-    doc = ""
+    doc, score = "", None
     if isinstance(node, Table):
-        fields = Fields(node, f"property {quote(name)}", key, ("value", "doc"), scope)
+        fields = Fields(node, f"property {quote(name)}", key, ("value", "doc", "score"), scope)
         fields.require("value", "'value:', such as 'value: always(x > 0, 0, 10)'")
         doc, value = fields.doc(), fields.node("value")
         if value is None:
             raise ReportedError
-        node = value
+        node, score = value, fields.node("score")
     written = scalar(node, f"property {quote(name)}", "a claim such as always(x > 0, 0, 10)", scope)
     measure, bound = _split_bound(parse(written, scope.report, Parser.expression), scope)
     text, place = " ".join(written.text.split()), scope.report.place(key)
+    if score is not None and _called(measure) != "P":
+        message = "a score guides the search for a probability, and this property is not one"
+        raise scope.report.mistake("E220", message, key, "remove 'score:', or write P(...)")
     if _called(measure) == "mean":
         quantity, time = _arguments(measure, scope)
         reading = Reading(_of_state(quantity, scope), _setting(time, "the time of a mean", scope))
@@ -50,7 +53,16 @@ def read_property(name: str, key: Scalar, node: Node, scope: Scope) -> Property:
     if len(list(atoms(formula))) > MOST_ATOMS:
         message = f"a property holds at most {MOST_ATOMS} of always, eventually and until"
         raise scope.report.mistake("E218", message, key, "split it into several properties")
-    return Property(name, text, "probability" if is_probability else "every run", formula, bound, doc, place)
+    if not is_probability:
+        return Property(name, text, "every run", formula, bound, doc, place)
+    return Property(name, text, "probability", formula, bound, doc, place, _score(score, scope))
+
+
+def _score(node: Node | None, scope: Scope) -> Expression | None:
+    if node is None:
+        return None
+    written = scalar(node, "a score", "an expression such as -x", scope)
+    return _of_state(parse(written, scope.report, Parser.expression), scope)
 
 
 def setting_faults(

@@ -55,6 +55,7 @@ class Property:
     bound: Bound | None
     doc: str
     place: Place
+    score: Expression | None = None  # for splitting: higher where the formula is likelier to be true
 
 
 def atoms(subject: RunFormula | Reading) -> Iterator[Until]:

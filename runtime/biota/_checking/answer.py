@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 Verdict: TypeAlias = Literal["holds", "fails", "undecided", "estimated"]
+Engine: TypeAlias = Literal["auto", "runs", "splitting", "equation"]
 Interval: TypeAlias = tuple[float, float]
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -21,6 +22,8 @@ class Answer:
     interval: Interval | None = None
     witness: int | None = None
     error: str | None = None  # why the witness stopped
+    engine: Engine = "runs"
+    notes: tuple[str, ...] = ()
 
 
 def verdict_from(interval: Interval, comparison: str, threshold: float) -> Verdict:

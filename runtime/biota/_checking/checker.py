@@ -8,6 +8,7 @@ from typing import Any
 
 from biota._checking.answer import Answer
 from biota._checking.counterexample import Counterexample
+from biota._checking.engines import checked_engine, from_equation
 from biota._checking.exploring import DEFAULT_TRIES, Exploration
 from biota._checking.findings import find_faults
 from biota._checking.judging import judge, judge_one_run, stopped
@@ -41,6 +42,7 @@ def check_model(
     runs: int | None,
     confidence: float | None,
     replay: int | None,
+    engine: str | None,
     parameters: Any,
     initial: Any,
     scenario: str | None,
@@ -54,7 +56,7 @@ def check_model(
         until=model.clock.start, seed=seed, parameters=parameters, initial=initial, scenario=scenario, **job
     )
     kernel_method(model, first.method)
-    options = Options(first.seed, first.method, check.checked_threads(threads), job)
+    options = Options(first.seed, first.method, check.checked_threads(threads), job, checked_engine(engine))
     setup = Setup(scenario, _by_name(parameters), _by_name(initial))
     budget = None if runs is None else check.whole_number("runs", runs, 1, 10**12)
     tries = (
@@ -97,7 +99,7 @@ def _judged(
 ) -> PropertyResult:
     try:
         runs = budget or default_budget(trial)
-        answer = judge(trial, runs, error)
+        answer = from_equation(trial) or judge(trial, runs, error)
     except StoppedError as stop:
         return _result(trial, stopped(stop, stop.run + 1), given)
     if not tries or answer.verdict in ("fails", "estimated"):
@@ -119,12 +121,12 @@ def _result(
     example = Counterexample(trial, answer, changed, given) if has_example else None
     return PropertyResult(
         claim.name, claim.text, claim.doc, answer.verdict, answer.estimate, answer.interval, answer.runs,
-        answer.basis, 0, changed, tuple(_advice(trial, answer)), example,
+        answer.basis, 0, changed, (*answer.notes, *_advice(trial, answer)), example, answer.engine,
     )  # fmt: skip
 
 
 def _advice(trial: Trial, answer: Answer) -> Iterable[str]:
-    if answer.verdict != "undecided":
+    if answer.verdict != "undecided" or answer.engine != "runs":
         return
     if answer.estimate == trial.threshold and (trial.claim.kind == "mean" or answer.estimate in (0, 1)):
         yield "no number of runs can show that a threshold is met exactly: try always(...) with no P or mean"

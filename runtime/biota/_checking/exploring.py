@@ -1,8 +1,10 @@
 """Searching the declared ranges for values that break a property, and shrinking what is found."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
 from biota._checking.answer import Answer
@@ -37,7 +39,7 @@ class Exploration:
         self._space = Knobs(own.monitored.model, own.setup)
         self._knobs = self._space.chosen
         limit = {"max_events": max(LEAST_EVENT_LIMIT, COSTLIER * own.most_events)}
-        self._options = replace(own.options, given={**limit, **own.options.given})
+        self._options = replace(own.options, given={**limit, **own.options.given}, engine="runs")
         self._glance_runs = 1 if own.is_deterministic else min(128, max(16, usual_runs // 100))
         # Every glance has the same runs, so that scores differ by the values alone. No confirmation has them.
         self._first_glanced, self._next_run = own.next_run, own.next_run + self._glance_runs
@@ -93,7 +95,9 @@ class Exploration:
         choice = strategies.tuples(*[strategies.booleans()] * (1 + bits))
 
         def rung(knob: Knob, digits: tuple[bool, ...]) -> int:
-            share = sum(digit << place for place, digit in enumerate(digits)) / ((1 << bits) - 1)
+            # In Gray's code, neighbours differ by one bit.
+            binary = accumulate(reversed(digits), operator.xor)
+            share = sum(digit << (bits - place) for place, digit in enumerate(binary, 1)) / ((1 << bits) - 1)
             return round(share * (len(knob.ladder) - 1))
 
         @hypothesis.seed(self._options.seed)

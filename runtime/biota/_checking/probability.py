@@ -3,16 +3,26 @@
 import numpy as np
 
 from biota._checking.answer import Answer, Verdict, verdict_from
+from biota._checking.engines import from_splitting, has_too_few_hits
 from biota._checking.sequential import looks, share_interval
 from biota._checking.trial import Trial
 from biota._results.tables import plural
 
 FIRST_LOOK = 64
+RUNS_BEFORE_SPLITTING = 1000
+SPLITTING_SHARE = 0.2  # of the error, as either engine may give the answer
 
 
 def judge_probability(trial: Trial, budget: int, error: float) -> Answer:
     """The interval misses the truth, and so the verdict is wrong, with a chance of `error` at most."""
-    return from_plain_runs(trial, budget, error)
+    engine = trial.options.engine
+    if engine == "runs":
+        return from_plain_runs(trial, budget, error)
+    if engine == "splitting":
+        plain = from_plain_runs(trial, min(budget, RUNS_BEFORE_SPLITTING), error * (1 - SPLITTING_SHARE))
+    elif not has_too_few_hits(plain := from_plain_runs(trial, budget, error * (1 - SPLITTING_SHARE))):
+        return plain
+    return from_splitting(trial, plain, error * SPLITTING_SHARE)
 
 
 def from_plain_runs(trial: Trial, budget: int, error: float) -> Answer:

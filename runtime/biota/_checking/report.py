@@ -26,6 +26,7 @@ class PropertyResult:
         estimate, interval: Of a probability or a mean; None for a formula that must hold on every run.
         runs: How many runs the answer rests on.
         basis: The same in words.
+        engine: What gave the figures: "runs", "splitting" or "equation".
         explored: How many other sets of values were tried.
         counterexample: Of a failure, where a run shows it; else None.
     """
@@ -42,6 +43,7 @@ class PropertyResult:
     changed: Mapping[str, float]
     notes: tuple[str, ...]
     counterexample: Counterexample | None
+    engine: str = "runs"
 
     @property
     def holds(self) -> bool | None:
@@ -51,7 +53,8 @@ class PropertyResult:
     def as_json(self) -> dict[str, Any]:
         names = ("text", "doc", "verdict", "holds", "estimate", "interval", "runs", "basis", "explored")
         example = self.counterexample and self.counterexample.as_json()
-        rest = {"changed": dict(self.changed), "notes": self.notes, "counterexample": example}
+        rest = {"engine": self.engine, "changed": dict(self.changed), "notes": self.notes}
+        rest["counterexample"] = example
         return {name: getattr(self, name) for name in names} | rest
 
     def __str__(self) -> str:

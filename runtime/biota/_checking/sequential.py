@@ -12,9 +12,11 @@ from biota._checking.trial import Trial
 LEAST_BUDGET, MOST_BUDGET = 1000, 100_000
 LEAST_FOR_A_FORMULA = 200  # a test can stop early if it passes, and a formula cannot
 PILOT_RUNS = 16
-# The default budget is about this many events of the vector plan; other kernels take longer over one.
+# The default budget is about this many events of a small model. An event costs more where there are many
+# rates, up to a limit, and where the method does more for each.
 WORK = 2e8
-EVENT_COSTS = {"exact": 20, "tau": 20, "hybrid": 300}
+RATES_OF_A_SMALL_MODEL, COST_IN_A_LARGE_MODEL = 50, 50
+LEAST_COSTS = {"exact": 1, "tau": 20, "hybrid": 300}
 
 
 def default_budget(trial: Trial) -> int:
@@ -26,12 +28,16 @@ def default_budget(trial: Trial) -> int:
         return 1
     events = trial.run(trial.next_run, PILOT_RUNS)[1]
     trial.next_run += PILOT_RUNS if trial.claim.kind != "every run" else 0
-    method = trial.options.method
-    cost = 1 if trial.monitored.simulator.kernel(method).lanes > 1 else EVENT_COSTS[method]
-    affordable = WORK / (cost * (float(events.mean()) + 50))
+    affordable = WORK / (event_cost(trial) * (float(events.mean()) + 50))
     least = LEAST_FOR_A_FORMULA if trial.claim.kind == "every run" else LEAST_BUDGET
     rounded = [digit * 10**power for power in (2, 3, 4, 5) for digit in (1, 2, 5)]
     return max(runs for runs in rounded if runs <= max(least, min(affordable, MOST_BUDGET)))
+
+
+def event_cost(trial: Trial) -> int:
+    rates = sum(math.prod(loop.size for loop in event.loops) for event in trial.model.events)
+    by_size = min(rates * rates // RATES_OF_A_SMALL_MODEL**2, COST_IN_A_LARGE_MODEL)
+    return max(by_size, LEAST_COSTS[trial.options.method])
 
 
 def looks(budget: int, first: int, error: float) -> list[tuple[int, float]]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from biota._checking.answer import Engine
 from biota._simulation.faults import describe
 from biota._simulation.job import Method
 from biota._simulation.kernel import Task, Work
@@ -45,6 +46,7 @@ class Options:
     method: Method
     threads: int
     given: Mapping[str, Any]
+    engine: Engine = "runs"
 
 
 class StoppedError(Exception):

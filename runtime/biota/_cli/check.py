@@ -28,6 +28,7 @@ from biotac.read.report import quote
 @click.option("--runs", type=options.whole_number, metavar="N", help="The most runs for each property.")
 @click.option("--confidence", type=float, metavar="C", help="Of each verdict and interval. Default: 0.99.")
 @click.option("--replay", type=options.whole_number, metavar="RUN", help="Judge this one run of the seed.")
+@click.option("--engine", metavar="NAME", help="auto (the default), runs, splitting or equation.")
 @options.seed_option
 @options.method_option
 @options.threads_option

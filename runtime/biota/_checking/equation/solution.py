@@ -1,0 +1,159 @@
+"""Following a property's chain from the start to its horizon, over as many states as it takes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from biota._checking.answer import Interval
+from biota._checking.equation.chain import ENDS, FALSE, STOPPED, TRUE, Chain, Regime
+from biota._checking.equation.evaluators import AnyState, as_interval
+from biota._checking.equation.limits import Allowance, UnsolvableError
+from biota._checking.trial import Trial
+from biota._simulation.calendar import Kind, make_calendar
+from biotac.analyse.monitors import reached
+from biotac.model.evaluate import Array
+from biotac.model.expressions import Change, Draw, Expression, InputValue, Lag, Statement, Time
+from biotac.model.properties import Reading, watched
+
+# The chance that may be left out. The later ones are for answers so small that the first would show.
+TOLERANCES = (1e-18, 1e-40, 1e-100)
+SHARP = 1e-6
+FIRST_DEPTH = 16
+INSTANT_WORK = 200_000
+
+
+class Solution(NamedTuple):
+    """`interval` allows for the chance that was `lost`, and for rounding."""
+
+    value: float
+    interval: Interval
+    lost: float
+    states: int
+    opposite: tuple[float, Interval] | None = None  # the same for the formula's being false
+
+
+class _Ending(NamedTuple):
+    chances: Array
+    lost: float
+    rounding: float  # as a share of any chance
+
+
+def solve(trial: Trial, work: float) -> Solution:
+    """Raises an `UnsolvableError` if the model is of the wrong kind, or needs more than `work`."""
+    if reason := next(_obstacles(trial), None):
+        raise UnsolvableError(reason)
+    allowance = Allowance(work)
+    chain = Chain(trial, allowance)
+    if isinstance(trial.claim.subject, Reading):
+        return _mean(trial, trial.claim.subject.value, chain, allowance)
+    ending = _follow(trial, chain, TOLERANCES[0], allowance)
+    with suppress(UnsolvableError):
+        for tolerance in TOLERANCES[1:]:
+            if ending.lost > SHARP * ending.chances[[FALSE, TRUE]].min():
+                ending = _follow(trial, chain, tolerance, allowance)
+    chances, lost, rounding = ending
+    true, false = (
+        (chance, (chance * (1 - rounding), min(1.0, (chance + lost) * (1 + rounding))))
+        for chance in np.minimum(chances[[TRUE, FALSE]], 1).tolist()
+    )
+    return Solution(*true, lost, len(chain) - ENDS, false)
+
+
+def _mean(trial: Trial, value: Expression, chain: Chain, allowance: Allowance) -> Solution:
+    """What is lost could lie in any state, so the value must be bounded. No count passes 2^53."""
+    anywhere = AnyState(trial.model, trial.values, allowance)
+    limits = as_interval(anywhere.value(value, chain.initial, trial.horizon))
+    low, high = float(limits.low), float(limits.high)
+    if limits.may_fail or not (low > -1e80 and high < 1e80):
+        raise UnsolvableError("no bound is known for the value to be averaged")
+    chances, lost, rounding = _follow(trial, chain, TOLERANCES[0] / max(1.0, high, -low), allowance)
+    held = np.flatnonzero(chances)
+    terms = chances[held] * chain.evaluator.value(value, chain.states(held), trial.horizon)
+    mean, slack = float(terms.sum()), rounding * float(np.abs(terms).sum())
+    interval = max(low, mean - slack + lost * min(low, 0)), min(high, mean + slack + lost * max(high, 0))
+    return Solution(min(max(mean, low), high), interval, lost, len(chain) - ENDS)
+
+
+def _obstacles(trial: Trial) -> Iterator[str]:
+    model = trial.model
+    if trial.options.method != "exact":
+        yield f"the method is '{trial.options.method}'"
+    if any(species.continuous for species in model.species.values()):
+        yield "a species is continuous"
+    if trial.values.recipes.any():
+        yield "an initial value is drawn"
+    if any(event.later for event in model.events):
+        yield "an event has a delayed effect"
+    if any(action.trigger for action in model.actions):
+        yield "an action has a trigger"
+    between = [part for event in model.events for part in (event.rate, event.when, *_parts(event.effect))]
+    at_instants = [part for action in model.actions for part in (action.when, *_parts(action.effect))]
+    (at_instants if trial.claim.kind == "mean" else between).extend(watched(trial.claim.subject))
+    if any(isinstance(node, Time) for node in reached(between, model.lets)):
+        yield "an event or the property reads the time"
+    for node in reached([*between, *at_instants], model.lets):
+        if isinstance(node, Draw | Lag | InputValue):
+            yield "an effect holds a draw" if isinstance(node, Draw) else "a lag or an input is read"
+
+
+def _parts(effect: tuple[Statement, ...]) -> Iterator[Expression]:
+    for statement in effect:
+        yield statement.value
+        if isinstance(statement, Change):
+            yield from (statement.target, statement.guard)
+
+
+def _follow(trial: Trial, chain: Chain, tolerance: float, allowance: Allowance) -> _Ending:
+    model, start = trial.model, trial.model.clock.start
+    marks = np.unique([start, trial.horizon, *(end for _, *ends in chain.windows for end in ends)])
+    calendar = make_calendar(model, {}, trial.value_of, marks)[:-1]
+    allowance.spend(INSTANT_WORK * len(calendar))
+    tasks = defaultdict(list)
+    for time, kind, subject in calendar.tolist():
+        tasks[time].append((kind, subject))
+    instants = sorted({*marks.tolist(), *tasks})
+    events = {number for number, event in enumerate(model.events) if not event.season}
+    chances, states, weights = np.zeros(ENDS), chain.initial.copy(), np.ones(1)
+    lost = ticks = 0.0
+    for time, following in zip(instants, [*instants[1:], None], strict=True):
+        numbers = chain.judged(chain.after_tasks(states, tasks[time], time), time)
+        chances = np.bincount(np.append(np.arange(ENDS), numbers), np.append(chances[:ENDS], weights))
+        if following is None or not chances[ENDS:].any():
+            break
+        events -= {subject for kind, subject in tasks[time] if kind == Kind.SEASON_ENDS}
+        events |= {subject for kind, subject in tasks[time] if kind == Kind.SEASON_BEGINS}
+        regime = chain.regime(frozenset(events), time)
+        share = tolerance / len(instants)
+        chances, more_lost, more_ticks = _between(chain, regime, chances, following - time, share, allowance)
+        lost, ticks = lost + more_lost, ticks + more_ticks
+        held = ENDS + np.flatnonzero(chances[ENDS:])
+        states, weights = chain.states(held), chances[held]
+    if chances[STOPPED]:
+        raise UnsolvableError("a run can stop with an error")
+    return _Ending(chances, lost, 1e-10 + 2e-14 * ticks)
+
+
+def _between(
+    chain: Chain, regime: Regime, chances: Array, duration: float, tolerance: float, allowance: Allowance
+) -> tuple[Array, float, float]:
+    """States whose moves are not yet known keep what reaches them. Explores until that is little."""
+    from biota._checking.equation.uniformisation import carry
+
+    depth, after, lost, ticks = FIRST_DEPTH, chances, 0.0, 0.0
+    is_carried = False
+    while True:
+        is_edge = np.ones(len(after), bool)
+        is_edge[[number for number in regime.explored if number < len(after)]] = False
+        escaped = float(after[is_edge].sum())
+        if is_carried and escaped <= tolerance / 2:
+            return np.where(is_edge, 0, after), lost + escaped, ticks
+        chain.explore(regime, np.flatnonzero(is_edge & (after > tolerance / (4 * len(after)))), depth)
+        after = np.pad(chances, (0, len(chain) - len(chances)))
+        if regime.moves:
+            sources, targets, rates = map(np.concatenate, zip(*regime.moves, strict=True))
+            regime.moves = [(sources, targets, rates)]
+            after, lost, ticks = carry(after, regime.moves[0], duration, tolerance / 2, allowance)
+        depth, is_carried = 2 * depth, True

@@ -1,0 +1,106 @@
+"""A scout chooses the stops, a pilot learns which levels matter, and fresh replicates make the estimate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from biota._checking.answer import Interval
+from biota._checking.sequential import event_cost
+from biota._checking.splitting.focus import learn_focus
+from biota._checking.splitting.swarm import Design, Swarm
+from biota._checking.trial import Trial
+from biotac.model.evaluate import Array
+
+REPLICATES = 32
+# With fewer than this many replicates' worth in the sum, their spread says too little of the error.
+FEWEST_EFFECTIVE = 8
+SCOUT_SIZE, DEEPEST = 2048, 1e-50
+PILOT_SHARE = 8  # its size, in replicates
+RUNS_FOR_EACH_DECADE, LEAST_SIZE = 100, 64
+FEWEST_STOPS, FREE_STOPS, MOST_STOPS = 64, 400, 1000
+TURNOVER = 0.25
+# Limits on the work: events of the vector plan, numbers of saved states in all, and the same at one time.
+EVENTS, COPIED, HELD = 1e9, 5e8, 2**24
+COST_OF_A_STOP = 30  # to a run, in numbers copied
+
+
+class Split(NamedTuple):
+    """`estimates` has one for each replicate, and none if the scout never reached the outcome."""
+
+    estimates: Array
+    runs: int
+    stops: int
+
+    @property
+    def estimate(self) -> float:
+        return float(self.estimates.mean()) if len(self.estimates) else 0.0
+
+    def interval(self, error: float) -> Interval | None:
+        """Student's, on the scale of logarithms. None if a few replicates make up most of the estimate.
+
+        The estimates lean to the right, so the upper end also allows for one more as large as the largest.
+        """
+        from scipy.special import stdtrit
+
+        if not self.estimate:
+            return None
+        ratios, count = self.estimates / self.estimate, len(self.estimates)
+        if count / (ratios**2).mean() < FEWEST_EFFECTIVE:
+            return None
+        factor = math.exp(-stdtrit(count - 1, error / 2) * ratios.std(ddof=1) / math.sqrt(count))
+        lean = 1 + (float(ratios.max()) - 1) / count
+        return self.estimate / factor, min(1.0, self.estimate * factor * lean)
+
+
+def can_split(trial: Trial) -> bool:
+    return bool(trial.monitored.simulator.kernel(trial.options.method).lib.biota_state_width())
+
+
+def split(trial: Trial, wanted: bool, effort: float = 1.0) -> Split:
+    """The chance that the formula comes out as `wanted`. `effort` scales the replicates' size."""
+    events = EVENTS / event_cost(trial)
+    task = trial.task(1)
+    size = max(LEAST_SIZE, min(SCOUT_SIZE, HELD // 8 // task.kernel.lib.biota_state_width()))
+    allowance = events / (REPLICATES * size * FEWEST_STOPS)
+    scout = Swarm(trial, task, wanted, Design(1, size, DEEPEST, allowance))
+    stops = _choose_stops(scout, trial.model.clock.start, trial.horizon)
+    if not (rough := float(scout.found[0])):
+        return Split(np.zeros(0), size, len(stops))
+
+    affordable = min(COPIED / (len(stops) * (scout.width + COST_OF_A_STOP)), HELD / scout.width) / REPLICATES
+    needed = RUNS_FOR_EACH_DECADE * max(2.0, -math.log10(rough))
+    size = max(LEAST_SIZE, int(effort * min(needed, affordable)))
+    design = Design(REPLICATES, size, rough / 10, effort * events / (REPLICATES * size * len(stops)))
+    task = trial.task(1, stops)
+    flows: list[Array] = []
+    pilot = Swarm(trial, task, wanted, design._replace(replicates=1, size=PILOT_SHARE * size), flows)
+    _follow(pilot, stops, None)
+    swarm = Swarm(trial, task, wanted, design)
+    _follow(swarm, stops, learn_focus(flows, len(stops)) if flows else None)
+    return Split(swarm.found, REPLICATES * size, len(stops))
+
+
+def _follow(swarm: Swarm, stops: Array, focus: Array | None) -> None:
+    for number, time in enumerate(stops):
+        if len(swarm):
+            swarm.advance(time, None if focus is None else focus[number])
+
+
+def _choose_stops(scout: Swarm, start: float, horizon: float) -> Array:
+    """Stops come closer together while the runs change rank quickly."""
+    span = horizon - start
+    shortest = max(span * 1e-7, 1e-9 * max(abs(start), abs(horizon)))
+    stops: list[float] = []
+    time, step = start, shortest
+    while not stops or time < horizon:
+        if len(stops) >= FREE_STOPS:
+            step = max(step, (horizon - time) / max(1, MOST_STOPS - len(stops)))
+        time = time + step if time + 1.5 * step < horizon else horizon
+        stops.append(time)
+        change = 2.0
+        if len(scout):
+            scout.advance(time)
+            change = min(2.0, TURNOVER / max(scout.turnover, 0.01))
+        step = max(shortest, min(step * max(0.5, change), span / FEWEST_STOPS))
+    return np.array(stops)

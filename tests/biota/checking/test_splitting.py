@@ -1,0 +1,124 @@
+"""Splitting against closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import biota
+from biota._checking.splitting.estimate import Split
+from biota._checking.splitting.swarm import Design, Swarm
+from support.birth_and_death import BIRTH_AND_DEATH, extinction
+from support.checked_models import trial
+
+NURSERY = """
+time: {year: 1}
+species:
+  young: {ages: 2, ageing: {at: 0.5, oldest: stay}, initial: 0}
+  grown: 0
+events:
+  litter:
+    season: [0, 0.75]
+    rate: 2
+    effect: young[1] += 3
+    later: {after: 0.5, effect: grown += 3}
+properties:
+  crowd:
+    value: P(eventually(grown >= 20, 0, 1))
+    score: young if t < 0.5 else young[2]
+  elders:
+    value: P(eventually(young[2] >= 20, 0, 1))
+    score: young
+"""
+
+
+@pytest.fixture(scope="module")
+def model():
+    return biota.loads(BIRTH_AND_DEATH)
+
+
+@pytest.fixture(autouse=True)
+def fewer_stops(monkeypatch):
+    """For speed. benchmarks/rare_events.py measures the real settings, on far rarer events."""
+    for name, value in [("FEWEST_STOPS", 32), ("FREE_STOPS", 40), ("MOST_STOPS", 90)]:
+        monkeypatch.setattr(f"biota._checking.splitting.estimate.{name}", value)
+
+
+def result(model, name, x, threads=1, engine="splitting", **parameters):
+    options = {"parameters": parameters, "initial": {"x": x}, "threads": threads, "runs": 1000}
+    return model.check(seed=1, only=name, engine=engine, **options)[name]
+
+
+def assert_unbiased(asked, wanted, truth, precision, allowance=math.inf, size=400):
+    """Odd stops and an arbitrary focus may cost precision, but nothing else."""
+    stops = np.linspace(0, asked.horizon, 25)[1:]
+    swarm = Swarm(asked, asked.task(1, stops), wanted, Design(60, size, truth / 10, allowance))
+    for time in stops:
+        swarm.advance(time, 1 + np.arange(100) % 2 / 2)
+    error = stats.sem(swarm.found / truth)
+    assert error < precision
+    assert abs(swarm.found.mean() / truth - 1) < 3.5 * error
+
+
+@pytest.mark.parametrize(("name", "wanted"), [("gone", True), ("guided", False), ("either", True)])
+def test_the_weight_that_dies_out_is_unbiased_even_when_thinned(model, name, wanted):
+    asked = trial(model, name, horizon=1.5, initial={"x": 8})
+    assert_unbiased(asked, wanted, extinction(8, 2, 1, 1.5), 0.04, allowance=5)
+
+
+def test_the_weight_that_survives_is_unbiased(model):
+    asked = trial(model, "lasts", birth=1, death=2, horizon=8, initial={"x": 3})
+    assert_unbiased(asked, True, 1 - extinction(3, 1, 2, 8), 0.025, size=1600)
+
+
+def test_jumps_seasons_ages_and_queues_survive_copying():
+    """Either way, seven litters must come in the first half of the year."""
+    nursery = biota.loads(NURSERY)
+    for name in ("crowd", "elders"):
+        assert_unbiased(trial(nursery, name), True, stats.poisson.sf(6, 1), 0.1, size=800)
+
+
+@pytest.mark.parametrize(("x", "birth", "horizon"), [(16, 2, 2), (14, 0, 0.5)])
+def test_extinction_despite_growth_or_in_a_hurry(model, x, birth, horizon):
+    found, truth = result(model, "gone", x, birth=birth, horizon=horizon), extinction(x, birth, 1, horizon)
+    low, high = found.interval
+    assert found.engine == found.as_json()["engine"] == "splitting"
+    assert truth / 2 < low < truth < high < truth * 2
+
+
+def test_verdicts_on_a_rare_complement_are_the_same_on_any_threads(model):
+    values = {"birth": 0, "horizon": 0.3, "risk": 1e-5}  # the truth is 3e-4
+    one, two = (result(model, "sure", 6, threads, **values) for threads in (1, 2))
+    assert (one.verdict, one.engine) == ("fails", "splitting")
+    assert one.interval[0] < 1 - extinction(6, 0, 1, 0.3) < one.interval[1]
+    assert one.interval == two.interval
+
+
+def test_with_no_way_up_the_bound_is_that_of_plain_runs(model):
+    found = result(model, "blind", 30, birth=0, horizon=0.5)
+    assert (found.engine, found.estimate, found.interval[0]) == ("runs", 0, 0)
+    assert 0.005 < found.interval[1] < 0.006
+    assert "splitting found no run" in found.notes[0]
+
+
+def test_too_few_hits_move_to_splitting_where_the_equation_cannot_help(model, monkeypatch):
+    monkeypatch.setattr("biota._checking.engines.TRIED_WORK", 0)
+    found = result(model, "safe", 6, engine=None, birth=0, horizon=0.2, risk=1e-4)
+    assert (found.verdict, found.engine) == ("holds", "splitting")
+    assert result(model, "gone", 2, engine=None, horizon=1).engine == "runs"
+
+
+def test_the_interval_covers_skewed_replicates_or_is_withheld():
+    draws = np.random.default_rng(1).lognormal(-0.32, 0.8, (2000, 32))
+    intervals = list(filter(None, (Split(1e-9 * row, 0, 0).interval(0.05) for row in draws)))
+    assert len(intervals) > 1900
+    assert 0.94 < np.mean([low < 1e-9 < high for low, high in intervals]) < 0.98
+    assert Split(np.append(np.full(31, 1e-12), 1e-9), 0, 0).interval(0.05) is None
+
+
+def test_a_score_belongs_to_a_probability():
+    with pytest.raises(biota.ModelError, match="a score guides"):
+        biota.loads(BIRTH_AND_DEATH + '  wrong: {value: "mean(x, 1)", score: x}')
+    with pytest.raises(biota.ModelError, match="unknown name 'y'"):
+        biota.loads(BIRTH_AND_DEATH.replace("score: x", "score: y"))
