@@ -11,6 +11,7 @@ from biotac.check.definition import read_definition
 from biotac.errors import BiotaError, Diagnostic, ModelError
 from biotac.model.definition import Definition
 from biotac.read.text import read_text
+from biotac.sbml import SUFFIXES
 
 _BUNDLED = Path(import_module("biota.models").__path__[0])
 
@@ -20,7 +21,7 @@ def bundled_names() -> list[str]:
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """Read a model from a file or, if no file has that name, the bundled model of that name."""
+    """Read a model from a YAML or SBML file or, if no file has that name, the bundled model of that name."""
     if not isinstance(source, str | os.PathLike):
         raise BiotaError(
             f"load takes a path or a bundled model's name, not {source!r} ({type(source).__name__})"
@@ -32,6 +33,10 @@ def load(source: str | os.PathLike[str]) -> Model:
         name = path.name
     elif not name or not os.path.exists(path):  # noqa: PTH110
         raise ModelError([_not_found(name, path)])
+    if path.suffix.lower() in SUFFIXES:
+        from biotac.sbml.importer import read_sbml
+
+        return _model(read_sbml(path, name))
     return _model(read_definition(read_text(path), name, path.parent))
 
 
