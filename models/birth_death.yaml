@@ -21,3 +21,10 @@ events:
   dies:
     rate: death * population
     effect: population -= 1
+
+properties:
+  extinction:
+    value: P(eventually(population == 0, 0, 10))
+    doc: Kendall's formula gives 0.198.
+  mostly_lasts: P(always(population > 0, 0, 5)) >= 0.9
+  grows: mean(population, 5) > 10

@@ -32,3 +32,7 @@ actions:
       - let pups = wolves * most_pups * (1 - exp(-response * moose^2 * wolves^(1 - breeding_rivalry)))
       - moose = max(0, moose + calving * moose - kills)
       - wolves += pups - wolf_death * wolves
+
+properties:
+  coexist: always(moose > 100 and wolves > 5, 0, 200)
+  settles: always(abs(moose - 600) < 60 and abs(wolves - 22) < 3, 150, 200)

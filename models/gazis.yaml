@@ -49,3 +49,7 @@ scenarios:
   from_rates:
     doc: The constants that the paper's yearly rates give. Its printed K2 and K3 are these, swapped and rounded.
     parameters: {K2: 0.25 / 40, K3: 0.031 / 40, l32: 0.25 * 320 / (0.031 * 160)}
+
+properties:
+  coexist: always(min(f1, f2, f3, f4) > 0.1, 0, 100 * year)
+  settles: always(abs(moose - 1) < 0.05 and abs(f4 - 1) < 0.05, 100 * year, 120 * year)

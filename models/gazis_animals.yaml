@@ -52,3 +52,7 @@ scenarios:
   printed_constants:
     doc: Rates worked back from the printed K2, K3 and l32, so as to match `gazis` as it stands.
     parameters: {k21: 0.06, k22: 0.03, k32: 1.92, k33: 0.24}
+
+properties:
+  coexist: always(min(calves, adults, old, wolves) > 1, 0, 100)
+  settles: always(abs(moose / (q1 + q2 + q3) - 1) < 0.05 and abs(wolves / q4 - 1) < 0.05, 100, 120)

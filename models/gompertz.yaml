@@ -13,3 +13,9 @@ species:
 
 derivatives:
   N: -k * N * log(N / theta) if N > 0 else 0
+
+properties:
+  capped:
+    value: always(N < 1.000001 * theta, 0, 100)
+    doc: It never passes saturation, but for the solver's error.
+  saturates: eventually(N > 0.99 * theta, 0, 20)

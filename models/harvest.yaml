@@ -23,7 +23,7 @@ species:
 
 events:
   born:
-    rate: (bad_birth if bad_year == 1 else good_birth) * fish * max(0, 1 - fish / capacity)
+    rate: (bad_year * bad_birth + (1 - bad_year) * good_birth) * fish * max(0, 1 - fish / capacity)
     effect: fish += 1
   dies:
     rate: death * fish
@@ -46,3 +46,8 @@ scenarios:
   protected:
     doc: The same effort, with a reserve that is never fished.
     parameters: {take: 0.45, reserve: 250}
+
+properties:
+  within_capacity: always(fish <= max(500, capacity), 0, 30)
+  no_collapse: P(always(fish > 50, 0, 30)) >= 0.95
+  worth_fishing: mean(catch, 30) > 60

@@ -142,3 +142,8 @@ events:
   plant_browsed:
     rate: (appetite * moose + beaver_appetite * beaver) * min(plenty, plants) / plenty
     effect: plants -= 1
+
+properties:
+  moose_survive: always(moose > 0, 0, 3 * year)
+  all_persist: P(always(wolves > 0 and beaver > 0 and fox > 0, 0, 3 * year)) >= 0.9
+  herd: mean(moose, 3 * year) > 500

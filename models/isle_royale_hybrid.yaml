@@ -81,3 +81,8 @@ events:
     for: a in 1..9
     rate: wolf_starving * max(0, prey_need - moose) * wolves[a]
     effect: wolves[a] -= 1
+
+properties:
+  moose_survive: always(moose > 0, 0, 3 * year)
+  persist: P(always(wolves > 0, 0, 3 * year)) >= 0.95
+  herd: mean(moose, year) > 550

@@ -121,3 +121,9 @@ actions:
       - pregnant_cows = 0
       - moose[0, female] += females
       - moose[0, male] += calves - females
+
+properties:
+  bookkeeping:
+    value: always(pregnant_cows <= cows, 0, 2 * year)
+    doc: The pregnant cows are always among the cows.
+  persist: P(always(wolves > 0 and moose > 300, 0, 3 * year)) >= 0.9

@@ -22,3 +22,8 @@ events:
   dies:
     rate: (death + (birth - death) * population / capacity) * population
     effect: population -= 1
+
+properties:
+  bounded: always(population < 3 * capacity, 0, 50)
+  establishes: P(until(population > 0, population >= 0.8 * capacity, 0, 50)) >= 0.9
+  settles: mean(population, 50) > 0.9 * capacity

@@ -25,3 +25,9 @@ events:
   predator_dies:
     rate: death * predators
     effect: predators -= 1
+
+properties:
+  first_cycles: always(prey > 0 and predators > 0, 0, 1)
+  cycles_widen:
+    value: P(eventually(prey > 1200, 0, 3)) >= 0.9
+    doc: Chance alone takes the prey far from the equilibrium.

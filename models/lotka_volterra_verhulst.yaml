@@ -19,3 +19,7 @@ species:
 derivatives:
   prey: k1 * prey * (1 - prey / theta) - l1 * prey * predators
   predators: -k2 * predators + l2 * prey * predators
+
+properties:
+  coexist: always(prey > 1 and predators > 1, 0, 100)
+  settles: always(abs(prey - k2 / l2) < 1, 80, 100)

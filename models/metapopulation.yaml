@@ -49,3 +49,7 @@ scenarios:
   isolated:
     doc: With no dispersal, the patches are lost one by one.
     parameters: {dispersal: 0}
+
+properties:
+  persists: P(always(animals > 0, 0, 30)) >= 0.95
+  widespread: mean(occupied, 30) > size(patch) / 2

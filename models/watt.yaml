@@ -23,3 +23,7 @@ let:
 derivatives:
   prey: k1 * prey * (1 - prey / theta) - l1 * within_appetite * predators
   predators: -k2 * predators + l2 * within_appetite * predators
+
+properties:
+  coexist: always(prey > 1 and predators > 1, 0, 200)
+  bounded: always(prey <= max(1000, theta), 0, 200)
