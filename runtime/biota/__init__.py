@@ -13,6 +13,8 @@ if _TYPE_CHECKING:
     from biota._fitting.forecast import Forecast
     from biota._fitting.ranking import Ranking, rank_fits
     from biota._fitting.result import Fit
+    from biota._inference.likelihood import Likelihood
+    from biota._inference.posterior import Posterior
     from biota._loading import load, loads
     from biota._model import Model
     from biota._results.ensemble import Ensemble
@@ -20,25 +22,31 @@ if _TYPE_CHECKING:
     from biota._results.summary import Summary
     from biota._stability.boundary import StabilityBoundary
     from biota._stability.result import Stability
+    from biota._viability.comparison import Comparison
+    from biota._viability.result import Viability
 
 __all__ = [
     "BiotaError",
     "BuildError",
     "CheckReport",
+    "Comparison",
     "Counterexample",
     "DataError",
     "Ensemble",
     "Fit",
     "Forecast",
+    "Likelihood",
     "Model",
     "ModelError",
     "Observations",
+    "Posterior",
     "PropertyResult",
     "Ranking",
     "SimulationError",
     "Stability",
     "StabilityBoundary",
     "Summary",
+    "Viability",
     "__version__",
     "load",
     "load_results",
@@ -50,17 +58,21 @@ __all__ = [
 # Each is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "CheckReport": "_checking.report",
+    "Comparison": "_viability.comparison",
     "Counterexample": "_checking.counterexample",
     "Ensemble": "_results.ensemble",
     "Fit": "_fitting.result",
     "Forecast": "_fitting.forecast",
+    "Likelihood": "_inference.likelihood",
     "Model": "_model",
     "Observations": "_data.observations",
+    "Posterior": "_inference.posterior",
     "PropertyResult": "_checking.report",
     "Ranking": "_fitting.ranking",
     "Stability": "_stability.result",
     "StabilityBoundary": "_stability.boundary",
     "Summary": "_results.summary",
+    "Viability": "_viability.result",
     "load": "_loading",
     "load_results": "_results.netcdf",
     "loads": "_loading",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from biota._results.ensemble import Ensemble
 from biota._results.streaming import summarise
 from biota._results.summary import Summary
-from biota._simulation.batches import keep_runs, stream_runs
+from biota._simulation.batches import Checkpoint, keep_runs, seed_for, stream_runs
 from biota._simulation.options import checked_method, checked_progress, checked_threads
 from biota._simulation.simulator import Simulator
 from biota._simulation.threads import Progress
@@ -21,8 +21,13 @@ if TYPE_CHECKING:
     from biota._checking.report import CheckReport
     from biota._fitting.census import Data
     from biota._fitting.result import Fit
+    from biota._inference.likelihood import Likelihood
+    from biota._inference.posterior import Posterior
     from biota._stability.boundary import StabilityBoundary
     from biota._stability.result import Stability
+    from biota._viability.analysis import Scenarios
+    from biota._viability.comparison import Comparison
+    from biota._viability.result import Viability
 
 
 class Compiled(NamedTuple):
@@ -81,6 +86,8 @@ class Model:
         hold_at_zero: bool = False,
         max_events: int | None = None,
         progress: Progress | None = None,
+        scheduler: object = None,
+        checkpoint: Checkpoint | None = None,
     ) -> Ensemble:
         """Simulate, and keep every run.
 
@@ -100,14 +107,18 @@ class Model:
             hold_at_zero: For ode and hybrid: stop a population at zero rather than report an error.
             max_events: A run that takes more events or steps than this (a thousand million) is an error.
             progress: Called now and then with the share of the job that is done.
+            scheduler: A Dask scheduler's address, or a Client, whose workers take the place of the threads.
+            checkpoint: A file to save progress in. The same call, made again, goes on from it.
         """
+        seed = seed_for(seed, checkpoint)
         job = self._simulator.job(
             until=until, every=every, times=times, runs=runs, seed=seed, method=method, parameters=parameters,
             initial=initial, scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero,
             max_events=max_events,
         )  # fmt: skip
         cores = checked_threads(threads)
-        batch = keep_runs(self._simulator.task(job, keep_classes=True), cores, checked_progress(progress))
+        task = self._simulator.task(job, keep_classes=True)
+        batch = keep_runs(task, cores, checked_progress(progress), scheduler, checkpoint)
         return Ensemble(job, batch.records, batch.events)
 
     def summarise(
@@ -116,16 +127,17 @@ class Model:
         *,
         threads: int | None = None,
         progress: Progress | None = None,
+        seed: int | None = None,
+        scheduler: object = None,
+        checkpoint: Checkpoint | None = None,
         **options: Any,
     ) -> Summary:
         """The statistics of `simulate` with the same options, in memory that does not grow with the runs."""
-        job = self._simulator.job(until=until, **options)
-        cores = checked_threads(threads)
+        job = self._simulator.job(until=until, seed=seed_for(seed, checkpoint), **options)
+        cores, report = checked_threads(threads), checked_progress(progress)
+        task = self._simulator.task(job, keep_classes=False)
         return summarise(
-            job,
-            partial(
-                stream_runs, self._simulator.task(job, keep_classes=False), cores, checked_progress(progress)
-            ),
+            job, partial(stream_runs, task, cores, report, scheduler=scheduler, checkpoint=checkpoint)
         )
 
     def check(
@@ -260,6 +272,131 @@ class Model:
             self._definition, data, free=free, ranges=ranges, window=window, series=series, origin=origin,
             forced=forced, errors=errors, weights=weights, changes=changes, starts=starts, seed=seed,
             threads=threads, parameters=parameters, initial=initial, scenario=scenario, progress=progress,
+        )  # fmt: skip
+
+    def viability(
+        self,
+        name: str | None = None,
+        *,
+        threshold: float | None = None,
+        runs: int = 10_000,
+        confidence: float = 0.95,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> "Viability":
+        """The risk of extinction or decline by each date up to `until`. Other options are as for `simulate`.
+
+        Args:
+            name: A species or a `let`. By default, the only species.
+            threshold: A run falls when it is first at or below this (0), whether or not it recovers.
+            confidence: Of each interval.
+        """
+        from biota._viability.analysis import viability
+
+        options["runs"] = runs
+        return viability(self._simulator, name, threshold, confidence, threads, progress, options)
+
+    def compare(
+        self,
+        name: str | None = None,
+        *,
+        scenarios: "Scenarios",
+        threshold: float | None = None,
+        runs: int = 10_000,
+        confidence: float = 0.95,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> "Comparison":
+        """`viability` under several scenarios, with their differences from the first.
+
+        Args:
+            scenarios: Names of the model's scenarios, with None for no change. Or a mapping from labels to
+                those, or to changes such as {"scenario": "harsh", "parameters": {...}, "initial": {...}}.
+        """
+        from biota._viability.analysis import compare
+
+        options["runs"] = runs
+        return compare(self._simulator, name, threshold, confidence, threads, progress, options, scenarios)
+
+    def likelihood(
+        self,
+        data: "Data",
+        *,
+        particles: int | None = None,
+        window: Sequence[float | None] | None = None,
+        series: Sequence[str] | None = None,
+        origin: float | None = None,
+        solver: str | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+        tolerance: float | None = None,
+        hold_at_zero: bool = False,
+        max_events: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Likelihood":
+        """Estimate the chance of a census with a particle filter (of 1,000). Options are as for `infer`."""
+        from biota._inference.likelihood import Likelihood
+
+        return Likelihood(
+            self._definition, data, particles=particles, window=window, series=series, origin=origin,
+            solver=solver, seed=seed, threads=threads, parameters=parameters, initial=initial,
+            scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero, max_events=max_events,
+            progress=progress,
+        )  # fmt: skip
+
+    def infer(
+        self,
+        data: "Data",
+        *,
+        method: str = "pmcmc",
+        free: Sequence[str] | None = None,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        priors: Mapping[str, str] | None = None,
+        window: Sequence[float | None] | None = None,
+        series: Sequence[str] | None = None,
+        origin: float | None = None,
+        draws: int | None = None,
+        chains: int | None = None,
+        warmup: int | None = None,
+        particles: int | None = None,
+        runs: int | None = None,
+        simulations: int | None = None,
+        solver: str | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, ArrayLike] | None = None,
+        scenario: str | None = None,
+        tolerance: float | None = None,
+        hold_at_zero: bool = False,
+        max_events: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Posterior":
+        """Sample the posterior of the free values. Options not listed are as for `fit` and `simulate`.
+
+        Args:
+            method: "pmcmc" for a census, by the model's `observations`; "abc" for a table of means over runs.
+            priors: "log-uniform" by name. Any other free value is assumed uniform on its range.
+            draws: How many to keep: 2,000 in each chain, or 500 for abc.
+            chains, warmup, particles: For pmcmc. By default 4, half the draws, and chosen in the warm-up.
+            runs: For abc, how many runs the table's means are of, unless it has a column of that name.
+            simulations: For abc, the most sets of values to try: 200 for each draw.
+            solver: How runs are simulated: the `method` of `simulate`.
+            max_events: Values under which a run takes more (a million) have a likelihood of zero.
+        """
+        from biota._inference.infer import infer
+
+        return infer(
+            self._definition, data, method=method, free=free, ranges=ranges, priors=priors, window=window,
+            series=series, origin=origin, draws=draws, chains=chains, warmup=warmup, particles=particles,
+            runs=runs, simulations=simulations, solver=solver, seed=seed, threads=threads,
+            parameters=parameters, initial=initial, scenario=scenario, tolerance=tolerance,
+            hold_at_zero=hold_at_zero, max_events=max_events, progress=progress,
         )  # fmt: skip
 
     def _compile(self, method: str | None = None) -> Compiled:

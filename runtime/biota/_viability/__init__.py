@@ -1,0 +1,1 @@
+"""Risks of extinction and decline, for one scenario or several side by side."""

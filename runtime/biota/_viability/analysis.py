@@ -1,0 +1,124 @@
+"""From what a user asks to the jobs that answer it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from biota._simulation.job import Job
+from biota._simulation.options import checked_progress, checked_seed, checked_threads
+from biota._simulation.simulator import Simulator
+from biota._simulation.threads import Progress
+from biota._viability.comparison import Comparison
+from biota._viability.estimates import checked_confidence
+from biota._viability.result import Viability
+from biota._viability.sampling import part_of, sample
+from biota._viability.tracker import Tracker
+from biotac.errors import BiotaError, SimulationError
+
+MOST_RUNS = 20_000_000  # of all scenarios together; each takes 32 bytes
+MOST_SCENARIOS = 50
+UNCHANGED = "baseline"
+
+Scenarios: TypeAlias = Iterable[str | None] | Mapping[str, str | Mapping[str, Any] | None]
+Options: TypeAlias = Mapping[str, Any]  # those of `Simulator.job`
+_SECTIONS = ("parameters", "initial")
+
+
+def viability(
+    model: Simulator,
+    name: str | None,
+    threshold: float | None,
+    confidence: float,
+    threads: int | None,
+    progress: Progress | None,
+    options: Options,
+) -> Viability:
+    job = _job(model, options, 1)
+    cores, level = checked_threads(threads), checked_confidence(confidence)
+    tracker = Tracker(model, job, name, threshold)
+    return _assessed(tracker, job, level, cores, checked_progress(progress))
+
+
+def compare(
+    model: Simulator,
+    name: str | None,
+    threshold: float | None,
+    confidence: float,
+    threads: int | None,
+    progress: Progress | None,
+    options: Options,
+    scenarios: Scenarios,
+) -> Comparison:
+    """Every scenario has the same seed, so their runs are paired by number."""
+    options = {**options, "seed": checked_seed(options.get("seed"))}
+    changes = _labelled(scenarios, options.get("scenario"))
+    _job(model, options, len(changes))
+    jobs = {label: _job(model, _changed(options, label, change), 1) for label, change in changes.items()}
+    cores, level = checked_threads(threads), checked_confidence(confidence)
+    tracker, progress = Tracker(model, next(iter(jobs.values())), name, threshold), checked_progress(progress)
+    results = {}
+    for done, (label, job) in enumerate(jobs.items()):
+        try:
+            results[label] = _assessed(tracker, job, level, cores, part_of(progress, done, 1, len(jobs)))
+        except SimulationError as error:
+            raise SimulationError(f"{error}\n  in the scenario {label!r}") from None
+    return Comparison(results)
+
+
+def _assessed(
+    tracker: Tracker, job: Job, confidence: float, threads: int, progress: Progress | None
+) -> Viability:
+    runs = sample(tracker, job, threads, progress)
+    return Viability(job, tracker.name, tracker.threshold, confidence, runs, tracker.why_no_minimum)
+
+
+def _job(model: Simulator, options: Options, scenarios: int) -> Job:
+    job, start = model.job(**options), model.definition.clock.start
+    if job.method == "ode":
+        raise BiotaError(
+            "the method 'ode' has no chance in it, so it gives no risk: to see whether and when "
+            "its one path crosses a threshold, use `biota check` with eventually(...)"
+        )
+    if job.times[-1] <= start:
+        raise BiotaError(f"until must be after the model's start, at {start:.15g}")
+    if job.runs * scenarios > MOST_RUNS:
+        raise BiotaError(
+            f"{job.runs * scenarios:,} runs in all are past the limit of {MOST_RUNS:,}; "
+            "for a very small risk, use `biota check`"
+        )
+    return job if job.times[0] == start else replace(job, times=np.append(start, job.times))
+
+
+def _labelled(scenarios: Scenarios, base: object) -> dict[str, Any]:
+    if isinstance(scenarios, Mapping):
+        pairs = [(str(label), change) for label, change in scenarios.items()]
+    else:
+        is_list = isinstance(scenarios, Iterable) and not isinstance(scenarios, str)
+        names = list(scenarios) if is_list else None
+        if names is None or any(isinstance(name, Mapping) for name in names):
+            raise BiotaError(
+                "scenarios must be a list of the model's scenarios, or a mapping from labels to changes, "
+                f"such as {{'low': {{'parameters': {{'birth': 0.5}}}}}}, not {scenarios!r}"
+            )
+        pairs = [(str((base or UNCHANGED) if name is None else name), name) for name in names]
+    if not 2 <= len(pairs) <= MOST_SCENARIOS:
+        raise BiotaError(f"a comparison takes 2 to {MOST_SCENARIOS} scenarios, not {len(pairs)}")
+    labels = [label for label, _ in pairs]
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise BiotaError(f"the scenario {repeated[0]!r} is given twice")
+    return dict(pairs)
+
+
+def _changed(options: Options, label: str, change: object) -> Options:
+    if not isinstance(change, Mapping):
+        return options if change is None else {**options, "scenario": change}
+    for key, values in change.items():
+        if key != "scenario" and not (key in _SECTIONS and hasattr(values, "items")):
+            raise BiotaError(
+                f"the scenario {label!r} has {key!r}: {values!r}; it may have a 'scenario', and "
+                "'parameters' and 'initial' with values by name, as in {'parameters': {'birth': 0.5}}"
+            )
+    merged = {key: {**(options.get(key) or {}), **change[key]} for key in _SECTIONS if key in change}
+    return {**options, **change, **merged}

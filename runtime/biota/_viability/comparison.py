@@ -1,0 +1,99 @@
+"""Scenarios side by side."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from biota._results.names import UnknownNameError
+from biota._viability.estimates import UNKNOWN, Estimate, mean_of, paired_share_difference
+from biota._viability.result import MEASURES, Viability
+from biotac.check.wording import one_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Difference(NamedTuple):
+    """One scenario's estimates less another's."""
+
+    risk: Estimate
+    mean_time: Estimate
+    minimum: Estimate
+    final: Estimate
+
+
+class Comparison(Mapping[str, Viability]):
+    """From `Model.compare`: a `Viability` by label. The first is the baseline."""
+
+    def __init__(self, results: Mapping[str, Viability]) -> None:
+        self._results = dict(results)
+        self.baseline = next(iter(results))
+
+    def __getitem__(self, label: str) -> Viability:
+        if label not in self._results:
+            raise UnknownNameError(f"no scenario is labelled {label!r}; {one_of(str(label), self, 'labels')}")
+        return self._results[label]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def difference(self, label: str, baseline: str | None = None) -> Difference:
+        """Runs of the same number share their random numbers, so the intervals are those of pairs."""
+        this, that = self[label], self[self.baseline if baseline is None else baseline]
+        error, end = this._error, this._end
+        return Difference(
+            paired_share_difference(this._fallen_by(end), that._fallen_by(end), error),
+            mean_of(this._times_within_horizon() - that._times_within_horizon(), error),
+            mean_of(this.minima - that.minima, error),
+            mean_of(this._sample.lasts - that._sample.lasts, error),
+        )
+
+    def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The risks by date, and their differences from the baseline's at the horizon."""
+        from biota._viability.plots import plot_comparison
+
+        return plot_comparison(self, path)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each scenario and measure, with its difference from the baseline."""
+        import pandas as pd
+
+        return pd.DataFrame(self._tidy())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota viability --compare ... --json` prints."""
+        question = self[self.baseline]._question()
+        return {
+            **question,
+            "baseline": self.baseline,
+            "scenarios": {
+                label: {key: value for key, value in result.to_dict().items() if key not in question}
+                for label, result in self.items()
+            },
+            "differences": {
+                label: {key: estimate._asdict() for key, estimate in difference._asdict().items()}
+                for label, difference in self._differences().items()
+            },
+        }
+
+    def __repr__(self) -> str:
+        from biota._viability.text import comparison_text
+
+        return comparison_text(self)
+
+    def _differences(self) -> dict[str, Difference]:
+        return {label: self.difference(label) for label in self if label != self.baseline}
+
+    def _tidy(self) -> dict[str, Any]:
+        differences = self._differences()
+        rows = [
+            (label, key, *getattr(result, key), *getattr(differences.get(label), key, UNKNOWN))
+            for label, result in self.items()
+            for key in MEASURES
+        ]
+        header = "scenario", "measure", *Estimate._fields, "difference", "difference_low", "difference_high"
+        return dict(zip(header, zip(*rows, strict=True), strict=True))

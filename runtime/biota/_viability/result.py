@@ -1,0 +1,203 @@
+"""What the runs of one scenario say about a population's prospects."""
+
+import math
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from biota._results.tally import Flags, Reals
+from biota._simulation.job import Job
+from biota._simulation.times import ROUNDING, Duration, as_instant
+from biota._viability.estimates import (
+    Estimate,
+    log_ratio_of_means,
+    mean_of,
+    median_of,
+    share_of,
+)
+from biota._viability.sampling import Sample, age_axis
+from biotac import __version__
+from biotac.errors import BiotaError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+# The estimates that sum up a result, as its attributes are named.
+MEASURES = ("risk", "median_time", "mean_time", "minimum", "final", "growth_rate", "growth_of_mean")
+
+
+class Viability:
+    """From `Model.viability`. A run *falls* when `name` is first at or below `threshold`.
+
+    Times are values of `t`, and rates are per unit of time.
+    """
+
+    def __init__(
+        self, job: Job, name: str, threshold: float, confidence: float, sample: Sample, why_no_minimum: str
+    ) -> None:
+        self.name, self.threshold, self.confidence = name, threshold, confidence
+        self.times, self.runs, self.seed = job.times, job.runs, job.seed
+        self._job, self._sample, self._why_no_minimum = job, sample, why_no_minimum
+        self._error = 1 - confidence
+        self._start, self._end = float(job.times[0]), float(job.times[-1])
+        species = job.definition.species.get(name)
+        self._least = 0.0 if species and not species.signed else -math.inf
+
+    @property
+    def passage_times(self) -> Reals:
+        """When each run fell; infinite for one that had not by the horizon."""
+        return self._sample.passages
+
+    @property
+    def minima(self) -> Reals:
+        """Each run's lowest value."""
+        return self._sample.minima
+
+    @property
+    def risk(self) -> Estimate:
+        """The probability of falling by the horizon."""
+        return self.risk_by(self._end)
+
+    def risk_by(self, time: Duration) -> Estimate:
+        """The probability of falling by any time up to the horizon, such as 200 or "5y"."""
+        return share_of(int(self._fallen_by(time).sum()), self.runs, self._error)
+
+    @cached_property
+    def median_time(self) -> Estimate:
+        """By when half the runs have fallen. The value, or an end, is infinite if it is past the horizon."""
+        return median_of(self.passage_times, self._error, self._start)
+
+    @cached_property
+    def mean_time(self) -> Estimate:
+        """The mean time of falling, with runs that outlast the horizon counted as falling there."""
+        return mean_of(self._times_within_horizon(), self._error, self._start, self._end)
+
+    @cached_property
+    def minimum(self) -> Estimate:
+        """The expected minimum abundance: the mean of `minima`."""
+        return mean_of(self.minima, self._error, self._least)
+
+    @cached_property
+    def final(self) -> Estimate:
+        """The mean at the horizon, of all runs."""
+        return mean_of(self._sample.lasts, self._error, self._least)
+
+    @cached_property
+    def growth_rate(self) -> Estimate:
+        """The mean of log(last / first) / time, of only those runs that are above 0 at both ends."""
+        kept = self._has_growth_rate()
+        logs = np.log(self._sample.lasts[kept]) - np.log(self._sample.firsts[kept])
+        return self._per_time(mean_of(logs, self._error))
+
+    @cached_property
+    def growth_of_mean(self) -> Estimate:
+        """log(mean last / mean first) / time, of all runs."""
+        return self._per_time(log_ratio_of_means(self._sample.lasts, self._sample.firsts, self._error))
+
+    @property
+    def mean(self) -> Reals:
+        """The mean of all runs at each of `times`."""
+        return np.asarray(self._sample.sums.sum(axis=1) / self.runs)
+
+    @property
+    def ages(self) -> dict[str, Reals]:
+        """By age or stage, the mean of all runs at each of `times`. Empty for what has no ages."""
+        axis = age_axis(self._job.definition, self.name)
+        means = self._sample.sums.T / self.runs
+        return {axis.label(axis.first + k): row for k, row in enumerate(means)} if axis else {}
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know to read the estimates rightly."""
+        notes = []
+        if lasting := int(np.isinf(self.passage_times).sum()):
+            notes.append(
+                f"{lasting:,} of {self.runs:,} runs outlast the horizon. The mean time counts them as "
+                "falling there, so the true mean is later."
+            )
+        if left_out := int((~self._has_growth_rate()).sum()):
+            notes.append(
+                f"The growth rate leaves out {left_out:,} of {self.runs:,} runs, which are not above 0 at "
+                "both ends, so it flatters a population at risk. The growth of the mean counts them all."
+            )
+        return notes + self._caveats()
+
+    def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The risk by date, the risk by threshold, and the mean by age."""
+        from biota._viability.plots import plot_viability
+
+        return plot_viability(self, path)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each of `times`, with the risk by then, its interval, and the means."""
+        import pandas as pd
+
+        return pd.DataFrame(self._tidy())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota viability --json` prints."""
+        by_time = {key: values.tolist() for key, values in self._by_time().items()}
+        return {
+            **self._question(),
+            "scenario": self._job.scenario,
+            **{key: getattr(self, key)._asdict() for key in MEASURES},
+            "by_time": by_time | {"ages": {label: means.tolist() for label, means in self.ages.items()}},
+            "notes": self.notes,
+        }
+
+    def __repr__(self) -> str:
+        from biota._viability.text import viability_text
+
+        return viability_text(self)
+
+    def _question(self) -> dict[str, Any]:
+        job = self._job
+        return {
+            "biota": __version__,
+            "model": job.definition.name,
+            "method": job.method,
+            "time_unit": job.definition.clock.unit,
+            **{key: getattr(self, key) for key in ("name", "threshold", "runs", "seed", "confidence")},
+        }
+
+    def _caveats(self) -> list[str]:
+        notes = []
+        if self._why_no_minimum:
+            notes.append(f"No minimum is tracked, as '{self.name}' {self._why_no_minimum}.")
+        if self._job.method == "tau":
+            notes.append("The method tau is approximate, and does not see a dip inside one leap.")
+        return notes
+
+    def _curve(self, times: Reals) -> Reals:
+        """The rows are the risk by each time, and the ends of its interval."""
+        fallen = np.searchsorted(np.sort(self.passage_times), self._end_of_instant(times), "right")
+        counts, places = np.unique(fallen, return_inverse=True)
+        return np.array([share_of(int(count), self.runs, self._error) for count in counts])[places].T
+
+    def _by_time(self) -> dict[str, Reals]:
+        risk, low, high = self._curve(self.times)
+        return {"time": self.times, "risk": risk, "low": low, "high": high, "mean": self.mean}
+
+    def _tidy(self) -> dict[str, Any]:
+        return self._by_time() | {f"mean[{label}]": means for label, means in self.ages.items()}
+
+    def _end_of_instant(self, times: Reals | float) -> Any:
+        return times + ROUNDING * np.maximum(np.abs(times), abs(self._start))
+
+    def _fallen_by(self, time: Duration) -> Flags:
+        instant = as_instant("the time", time, self._job.definition.clock)
+        if instant > self._end_of_instant(self._end):
+            raise BiotaError(f"the time {instant:.15g} is past the horizon, at {self._end:.15g}")
+        return np.asarray(self.passage_times <= self._end_of_instant(instant))
+
+    def _times_within_horizon(self) -> Reals:
+        return np.minimum(self.passage_times, self._end)
+
+    def _has_growth_rate(self) -> Flags:
+        return (self._sample.firsts > 0) & (self._sample.lasts > 0)
+
+    def _per_time(self, change: Estimate) -> Estimate:
+        return Estimate(*(part / (self._end - self._start) for part in change))

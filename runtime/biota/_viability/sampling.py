@@ -1,0 +1,80 @@
+"""Runs of a tracked model, of which four numbers each are kept."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from biota._results.tally import Reals
+from biota._simulation.batches import stream_runs
+from biota._simulation.job import Batch, Job
+from biota._simulation.threads import Progress
+from biota._viability.tracker import LOWEST, PASSAGE, Tracker, without_hidden
+from biotac.analyse.monitors import NEVER
+from biotac.errors import SimulationError
+from biotac.model.definition import Axis, Definition
+from biotac.model.evaluate import spans
+
+
+class Sample(NamedTuple):
+    passages: Reals  # infinite for a run that outlasts the horizon
+    minima: Reals  # NaN where none is tracked
+    firsts: Reals
+    lasts: Reals
+    sums: Reals  # (times, ages), with one age for what has none
+
+
+@dataclass(frozen=True, slots=True)
+class _Digest:
+    """Gives a batch's numbers for each run, and its sums by time and age. The fields locate columns."""
+
+    watched: slice
+    ages: int
+    passage: int
+    lowest: int
+
+    def __call__(self, batch: Batch) -> tuple[Reals, Reals]:
+        records = batch.records
+        classes = records[:, :, self.watched]
+        noted = records[:, -1, [self.passage, self.lowest]].T
+        with np.errstate(all="ignore"):
+            each_run = np.vstack(
+                [np.where(noted == NEVER, [[np.inf], [np.nan]], noted), classes[:, [0, -1]].sum(axis=2).T]
+            )
+            return each_run, classes.sum(axis=0).reshape(records.shape[1], self.ages, -1).sum(axis=2)
+
+
+def age_axis(definition: Definition, name: str) -> Axis | None:
+    axes = definition.species[name].axes if name in definition.species else ()
+    return axes[0] if axes and axes[0].name == "age" else None
+
+
+def sample(tracker: Tracker, job: Job, threads: int, progress: Progress | None) -> Sample:
+    """`job` is of the model itself."""
+    tracked, ages = tracker.simulator.definition, age_axis(job.definition, tracker.name)
+    shapes = {name: species.shape if ages else () for name, species in tracked.species.items()}
+    columns = spans(shapes | dict.fromkeys(tracked.lets, ()))
+    digest = _Digest(
+        columns[tracker.name],
+        ages.size if ages else 1,
+        columns[PASSAGE.name].start,
+        columns[LOWEST.name].start,
+    )
+    task = tracker.simulator.task(tracker.job(job), keep_classes=ages is not None)
+    each_run, sums, done = np.empty((4, job.runs)), np.zeros((len(job.times), digest.ages)), 0
+    try:
+        for numbers, part in stream_runs(task, threads, progress, digest):
+            each_run[:, done : done + numbers.shape[1]] = numbers
+            done += numbers.shape[1]
+            with np.errstate(all="ignore"):
+                sums += part
+    except SimulationError as error:
+        raise SimulationError(without_hidden(error)) from None
+    each_run.flags.writeable = False
+    passages, minima, firsts, lasts = each_run
+    return Sample(passages, minima, firsts, lasts, sums)
+
+
+def part_of(progress: Progress | None, before: int, count: int, total: int) -> Progress | None:
+    """Reports the progress of `count` things, which follow `before` others, as that of all."""
+    return progress and (lambda share: progress((before + share * count) / total))

@@ -1,0 +1,127 @@
+"""Viability and comparisons as people read them in a terminal."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from biota._results.tables import GAP, UNDEFINED, WIDTH, Column, numbers, percentages, printable, table
+from biota._results.text import _spread, _time_column, in_years, job_title
+from biota._viability.comparison import Comparison
+from biota._viability.estimates import Estimate
+from biota._viability.result import Viability
+
+MOST_AGES_SHOWN = 30
+AGE_TIMES_SHOWN = 6
+
+
+class Dates:
+    """Values of `t` as they are shown: in years, if the horizon is several away."""
+
+    def __init__(self, result: Viability) -> None:
+        clock = result._job.definition.clock
+        years = in_years(clock, result.times[[0, -1]])
+        self.scale = (clock.year or 1.0) if years else 1.0
+        self.unit = "year" if years else clock.unit or "unit of time"
+        self.heading = years[1] if years else clock.unit or "time"
+        self._origin = clock.start - years[0][0] * self.scale if years else 0.0
+
+    def of(self, times: Iterable[float]) -> list[float]:
+        return [(time - self._origin) / self.scale for time in times]
+
+
+def outcome(result: Viability) -> str:
+    if result.threshold == 0 and result._least == 0:
+        return f"extinction of {result.name}"
+    return f"{result.name} at or below {result.threshold:.12g}"
+
+
+def comparison_title(comparison: Comparison) -> str:
+    return job_title(replace(comparison[comparison.baseline]._job, scenario=None))
+
+
+def paragraphs(lines: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(printable(line), WIDTH, break_long_words=False) for line in lines)
+
+
+def viability_text(result: Viability, *, every_time: bool = False) -> str:
+    rows = np.arange(len(result.times)) if every_time else _spread(len(result.times))
+    times, dates = _time_column(result._job.definition.clock, result.times[rows]), Dates(result)
+    risk, low, high = map(percentages, result._curve(result.times[rows]))
+    interval = f"{100 * result.confidence:.6g}% interval"
+    spans = [interval, *map(_span, low, high)]
+    curve = table([times, ["risk", *risk], spans, ["mean", *numbers(result.mean[rows])]])
+    measures = {
+        "risk by the horizon": percentages(result.risk),
+        f"median time ({dates.heading})": _times(result, result.median_time),
+        f"mean time, cut at the horizon ({dates.heading})": _times(result, result.mean_time),
+        "expected minimum": numbers(result.minimum),
+        "mean at the horizon": numbers(result.final),
+        f"growth rate, per {dates.unit}": _scaled(result.growth_rate, dates.scale),
+        f"growth of the mean, per {dates.unit}": _scaled(result.growth_of_mean, dates.scale),
+    }
+    parts = [
+        paragraphs([job_title(result._job), f"Risk of {outcome(result)}"]),
+        curve,
+        table([["", *measures], _beside("estimate", interval, measures.values())], named_rows=True),
+    ]
+    if 0 < len(ages := result.ages) <= MOST_AGES_SHOWN:
+        shown = [*range(0, len(rows) - 1, -(-(len(rows) - 1) // (AGE_TIMES_SHOWN - 1))), len(rows) - 1]
+        cells = [[f"{means[rows[k]]:.2f}" for means in ages.values()] for k in shown]
+        columns = [[times[k + 1], *column] for k, column in zip(shown, cells, strict=True)]
+        heading = printable(f"Means by age (down) and {times[0]} (across)")
+        parts.append(f"{heading}\n{table([['age', *ages], *columns])}")
+    return "\n\n".join(filter(None, [*parts, paragraphs(result.notes)]))
+
+
+def comparison_text(comparison: Comparison) -> str:
+    base, differences = comparison[comparison.baseline], comparison._differences()
+    dates, interval = Dates(base), f"{100 * base.confidence:.6g}% interval"
+    spelt = {
+        "risk": ("Risk by the horizon", percentages, lambda e: [f"{100 * x:+.1f}%" for x in e]),
+        "mean_time": (
+            f"Mean time, cut at the horizon ({dates.heading})",
+            lambda e: _times(base, e),
+            lambda e: _signed(_scaled(e, 1 / dates.scale)),
+        ),
+        "minimum": ("Expected minimum", numbers, lambda e: _signed(numbers(e, 3))),
+        "final": ("Mean at the horizon", numbers, lambda e: _signed(numbers(e, 3))),
+    }
+    horizon = f"{dates.heading} {dates.of([base._end])[0]:.12g}"
+    parts = [paragraphs([comparison_title(comparison), f"Risk of {outcome(base)}, by {horizon}"])]
+    for key, (heading, value, change) in spelt.items():
+        values = [value(getattr(result, key)) for result in comparison.values()]
+        changes = [[UNDEFINED] * 3, *(change(getattr(d, key)) for d in differences.values())]
+        columns = [_beside("estimate", interval, values), _beside("change", interval, changes)]
+        parts.append(f"{printable(heading)}\n{table([['scenario', *comparison], *columns], named_rows=True)}")
+    pairing = f"Changes are from {comparison.baseline!r}, with runs paired by their random numbers."
+    return "\n\n".join([*parts, paragraphs([pairing, *base._caveats()])])
+
+
+def _beside(heading: str, interval: str, cells: Iterable[Sequence[str]]) -> Column:
+    """Values and their intervals as one column, so that a wide table never parts them."""
+    values, lows, highs = zip(*cells, strict=True)
+    spans = [interval, *map(_span, lows, highs)]
+    width = max(map(len, spans))
+    return [f"{value}{GAP}{span:>{width}}" for value, span in zip([heading, *values], spans, strict=True)]
+
+
+def _span(low: str, high: str) -> str:
+    return UNDEFINED if low == UNDEFINED else low if low[0] == ">" and low == high else f"{low} to {high}"
+
+
+def _times(result: Viability, estimate: Estimate) -> list[str]:
+    dates = Dates(result)
+    start, end = dates.of([result._start, result._end])
+    decimals = max(0, 3 - math.floor(math.log10(end - start)))
+    return [f">{end:.12g}" if math.isinf(time) else f"{time:.{decimals}f}" for time in dates.of(estimate)]
+
+
+def _scaled(estimate: Estimate, factor: float) -> list[str]:
+    return numbers([factor * part for part in estimate], 3)
+
+
+def _signed(cells: list[str]) -> list[str]:
+    return [cell if cell.startswith("-") else f"+{cell}" for cell in cells]

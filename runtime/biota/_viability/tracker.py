@@ -1,0 +1,139 @@
+"""A model with hidden species that note a quantity's lowest value, and when it first falls to a threshold."""
+
+import math
+import re
+import unicodedata
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from biota._results.names import position_of, recorded_names
+from biota._simulation.job import Job
+from biota._simulation.simulator import Simulator
+from biotac.analyse.monitors import _STIRRED, NEVER, Monitors, _action, reached
+from biotac.errors import BiotaError, Place, SimulationError
+from biotac.model.definition import Action, Definition
+from biotac.model.expressions import (
+    Change,
+    Count,
+    Expression,
+    Lag,
+    Loop,
+    Named,
+    Sum,
+    Time,
+    Variable,
+    call,
+)
+from biotac.model.properties import Property, Reading
+from biotac.model.values import Values
+
+LOWEST, PASSAGE = Count("#lowest"), Count("#passage")
+
+
+class _Watch(Monitors):
+    """Sees the states that properties see, but never ends a run. Its one number is the threshold."""
+
+    def __init__(self, model: Definition, watched: Expression, *, flows: bool) -> None:
+        self._watched, self._flows = watched, flows
+        place = next(iter(model.species.values())).place
+        super().__init__(model, [Property("", "", "mean", Reading(watched, watched), None, "", place)])
+
+    def _add(self, claim: Property) -> None:
+        place, watched = claim.place, self._watched
+        self._hide(LOWEST, place)
+        self._hide(PASSAGE, place)
+        is_first = call("and", call("<=", watched, self._number(0, place)), call(">=", PASSAGE, NEVER))
+        if self._flows:  # it would reach a new low at every instant of a decline
+            trigger, effect = is_first, [Change(PASSAGE, "=", Time())]
+        else:
+            trigger = call("<", watched, LOWEST)
+            effect = [
+                Change(LOWEST, "=", watched),
+                Change(PASSAGE, "=", call("if", is_first, Time(), PASSAGE)),
+            ]
+        if self._has_triggers:
+            trigger = call("and", call("not", _STIRRED), trigger)
+        self._judges.append(_action("#watch", trigger, place, *effect))
+
+    def _actions(self, place: Place) -> tuple[Action, ...]:
+        return tuple(action for action in super()._actions(place) if not action.halts)
+
+
+class Tracker:
+    """`simulator` has the hidden species after the model's own. Each holds `NEVER` until it is first set."""
+
+    def __init__(self, model: Simulator, job: Job, name: str | None, threshold: float | None) -> None:
+        definition = model.definition
+        self.name = _checked_name(definition, name)
+        watched = _total(definition, self.name)
+        self.why_no_minimum = _why_it_flows(definition, watched, job.method)
+        if threshold is None and self.why_no_minimum:
+            raise BiotaError(
+                f"'{self.name}' {self.why_no_minimum}, so it may dwindle without ever being 0: "
+                "give the threshold at which it counts as lost"
+            )
+        self.threshold = _checked_threshold(threshold, definition, self.name)
+        watch = _Watch(definition, watched, flows=bool(self.why_no_minimum))
+        self.simulator = Simulator(watch.definition, model.inputs, plan=model._plan, lanes=model._lanes)
+        hidden = list(watch.definition.species)[len(definition.species) :]
+        self._initial = np.array([NEVER if key in (LOWEST.name, PASSAGE.name) else 0 for key in hidden])
+
+    def values(self, own: Values) -> Values:
+        return Values(
+            np.append(own.parameters, self.threshold),
+            np.append(own.initial, self._initial),
+            np.append(own.recipes, np.zeros(len(self._initial), np.int32)),
+        )
+
+    def job(self, own: Job) -> Job:
+        return replace(own, definition=self.simulator.definition, values=self.values(own.values))
+
+
+def without_hidden(error: SimulationError) -> str:
+    """The message, with only the model's own species in its state."""
+    return re.sub(r"(?m)^(  state: [^#\n]*), #.*$", r"\1", str(error))
+
+
+def _checked_name(definition: Definition, name: str | None) -> str:
+    if name is None:
+        if len(definition.species) > 1:
+            from biotac.check.wording import listed
+
+            raise BiotaError(f"say whose risk is wanted: the species are {listed(list(definition.species))}")
+        return next(iter(definition.species))
+    names = recorded_names(definition)
+    return names[position_of(unicodedata.normalize("NFC", name) if isinstance(name, str) else name, names)]
+
+
+def _checked_threshold(threshold: object, definition: Definition, name: str) -> float:
+    if threshold is None:
+        return 0.0
+    if isinstance(threshold, bool) or not isinstance(threshold, Real) or not math.isfinite(threshold):
+        raise BiotaError(f"threshold must be a finite number, not {threshold!r}")
+    if threshold < 0 and name in definition.species and not definition.species[name].signed:
+        raise BiotaError(f"threshold is {threshold}, but '{name}' is never below 0")
+    return float(threshold)
+
+
+def _total(definition: Definition, name: str) -> Expression:
+    if name in definition.lets:
+        return Named(name)
+    axes = definition.species[name].axes
+    loops = tuple(Loop(f"#{k}", axis.first, axis.last) for k, axis in enumerate(axes, 1))
+    count = Count(name, tuple(Variable(loop.variable) for loop in loops))
+    return Sum(loops, count) if loops else count
+
+
+def _why_it_flows(definition: Definition, watched: Expression, method: str) -> str:
+    """Empty for a quantity that changes only in jumps."""
+    if method == "ode":
+        return "follows the mean field"
+    flowing = {getattr(derivative.target, "name", "") for derivative in definition.derivatives}
+    for node in reached([watched], definition.lets):
+        if isinstance(node, Count) and node.name in flowing:
+            return "follows a derivative"
+        if isinstance(node, Time) or (isinstance(node, Lag) and flowing):
+            return "depends on the time"
+    return ""
