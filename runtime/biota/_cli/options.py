@@ -1,5 +1,6 @@
 """Arguments and options that commands share."""
 
+import os
 from contextlib import suppress
 from typing import get_args
 
@@ -31,12 +32,21 @@ set_option = click.option(
 scenario_option = click.option("--scenario", metavar="NAME", help="Start from one of the model's scenarios.")
 seed_option = click.option("--seed", type=int, metavar="S", help="Without it, one is drawn and reported.")
 threads_option = click.option("--threads", type=int, metavar="N", help="Default: every core.")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Simulate on a Dask cluster.")
+checkpoint_option = click.option(
+    "--checkpoint", metavar="FILE", help="Save progress here; the same command goes on from it."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
 method_option = click.option(
     "--method",
     type=click.Choice(get_args(Method)),
     help="Default: whichever of exact, ode and hybrid the model calls for.",
 )
+
+
+def check_apart(checkpoint: str | None, *outputs: str | None) -> None:
+    if checkpoint and any(out and os.path.realpath(out) == os.path.realpath(checkpoint) for out in outputs):
+        raise click.UsageError(f"--checkpoint needs a file of its own, and {checkpoint} is also an output.")
 
 
 def name_list(context: click.Context, option: click.Parameter, text: str | None) -> list[str]:

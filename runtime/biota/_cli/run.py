@@ -25,6 +25,8 @@ from biotac.model.definition import Definition
 @options.seed_option
 @options.method_option
 @options.threads_option
+@options.scheduler_option
+@options.checkpoint_option
 @options.set_option
 @options.scenario_option
 @click.option("--out", metavar="FILE", help="Write the statistics (.csv) or the runs themselves (.nc).")
@@ -59,6 +61,7 @@ def command(
     job["parameters"], job["initial"] = read_assignments(assignments, definition)
     for name in (*shown, *phase):
         position_of(name, recorded_names(definition))
+    options.check_apart(job["checkpoint"], out, plot)
     _check_out(out, each_run, definition)
     _check_plot(plot, phase, shown, definition)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
+
+    from biota._model import Model
+    from biota._simulation.threads import Progress
 
 
 class Ensemble:
@@ -122,6 +126,33 @@ class Ensemble:
         from biota._results.netcdf import save_results
 
         save_results(self, path)
+
+    @property
+    def model(self) -> Model:
+        """The model, with its inputs, as its file gave it: without the job's scenario and changed values."""
+        from biota._model import Model
+        from biota._simulation.simulator import Simulator
+
+        return Model(Simulator(self._job.definition, self._job.inputs))
+
+    def repeat(
+        self,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        scheduler: object = None,
+        checkpoint: str | PathLike[str] | None = None,
+    ) -> Ensemble:
+        """Simulate the same job again. It needs none of the model's files. Options are as for `simulate`."""
+        from biota._simulation.batches import keep_runs
+        from biota._simulation.options import checked_progress, checked_threads
+
+        if self._made_by != __version__:
+            message = f"Biota {self._made_by} made these runs, and this is {__version__}: they may differ"
+            warnings.warn(message, stacklevel=2)
+        task = self.model._simulator.task(self._job, keep_classes=True)
+        batch = keep_runs(task, checked_threads(threads), checked_progress(progress), scheduler, checkpoint)
+        return Ensemble(self._job, batch.records, batch.events)
 
     def _dtype(self, name: str) -> type[np.int64 | np.float64]:
         return np.int64 if holds_counts(self._job, name) else np.float64

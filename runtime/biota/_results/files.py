@@ -12,8 +12,8 @@ from biotac.errors import BiotaError
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse now a path that `whole_file` would refuse after a long job."""
-    with _explained(path):
-        draft = _draft_beside(_target(path))
+    with explained(path):
+        draft = _draft_beside(target_of(path))
         draft.touch(exist_ok=False)
         draft.unlink()
 
@@ -21,8 +21,8 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A file to write, which takes the place of `path` only once the block has succeeded."""
-    with _explained(path):
-        target = _target(path)
+    with explained(path):
+        target = target_of(path)
         draft = _draft_beside(target)
         try:
             with draft.open("x+b") as file:
@@ -37,14 +37,14 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+def explained(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         raise BiotaError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from error
 
 
-def _target(path: str | os.PathLike[str]) -> Path:
+def target_of(path: str | os.PathLike[str]) -> Path:
     target = Path(os.path.realpath(path))
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise OSError("it names a folder")

@@ -12,8 +12,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from biota._results.tally import Flags, Integers, Reals, Tally
+from biota._simulation.digests import storable
 
 MOST_BINS = 4096
 FEWEST_BINS = 128
@@ -32,6 +34,7 @@ def _bits(values: Reals) -> Integers:
     return np.abs(values).view(np.int64)
 
 
+@storable
 @dataclass(slots=True)
 class Extent:
     """The finite values other than zero that each cell has seen. These decide its bins."""
@@ -58,6 +61,46 @@ class Entries:
     places: Integers  # in the table, supposing that each count has its own bin
     extent: Extent
     left_out: Integers  # the zeros in `values`
+    minus_infinities: Integers
+
+    @classmethod
+    def of(cls, values: Reals, tally: Tally, holds_counts: Flags) -> Self:
+        cells = len(holds_counts)
+        bins, maybe_real = bins_for(cells), np.flatnonzero(~holds_counts)
+        lowest, highest, left_out = tally.lowest, tally.highest, tally.zeros
+        minus_infinities = np.zeros_like(left_out)
+        if not (np.isfinite(lowest) & np.isfinite(highest)).all():
+            minus_infinities = (values == -np.inf).sum(axis=0)
+            values = np.where(np.isfinite(values), values, 0.0)
+            lowest, highest, left_out = values.min(axis=0), values.max(axis=0), (values == 0).sum(axis=0)
+
+        is_whole = np.ones(len(lowest), bool)
+        reals = values.take(maybe_real, axis=1)
+        is_whole[maybe_real] = (reals == np.floor(reals)).all(axis=0)
+        largest = np.maximum(highest, -lowest)
+        # Small counts have bins of their own from 1 up, which saves looking for the least above zero.
+        smallest = np.where(lowest > 0, lowest, np.where(largest > 0, 1.0, np.inf))
+        unknown = np.flatnonzero((lowest <= 0) & ~(is_whole & (largest < bins)))
+        magnitudes = np.abs(values.take(unknown, axis=1))
+        smallest[unknown] = np.where(magnitudes > 0, magnitudes, np.inf).min(axis=0)
+
+        with np.errstate(invalid="ignore"):  # a value too large to convert is never placed by count
+            places = values.astype(np.int64)
+        places &= bins - 1
+        places *= cells
+        places += np.arange(cells)
+        extent = Extent(smallest, largest, is_whole, lowest < 0)
+        return cls(values, places, extent, left_out.copy(), minus_infinities)
+
+
+@storable
+@dataclass(frozen=True, slots=True)
+class Counts:
+    """Histograms without their empty bins, to send or to save."""
+
+    extent: Extent
+    places: NDArray[np.integer]
+    counts: NDArray[np.integer]
     minus_infinities: Integers
 
 
@@ -118,12 +161,10 @@ class Scale:
 
 
 class Histograms:
-    """One histogram for each cell. `prepare` may run on any thread; `add` on one at a time."""
+    """One histogram for each cell."""
 
-    def __init__(self, holds_counts: Flags, runs: int) -> None:
-        cells = len(holds_counts)
+    def __init__(self, cells: int, runs: int) -> None:
         self.bins = bins_for(cells)
-        self._maybe_real = np.flatnonzero(~holds_counts)
         self._cells = np.arange(cells)
         # With bins first, small counts share cache lines and leave most of the table's pages untouched.
         self._table = np.zeros((self.bins, cells), np.uint32 if runs < 2**32 else np.uint64)
@@ -131,31 +172,26 @@ class Histograms:
         nothing = Extent(np.full(cells, np.inf), np.zeros(cells), np.ones(cells, bool), np.zeros(cells, bool))
         self._scale = Scale.fitting(nothing, self.bins)
 
-    def prepare(self, values: Reals, tally: Tally) -> Entries:
-        lowest, highest, left_out = tally.lowest, tally.highest, tally.zeros
-        minus_infinities = np.zeros_like(left_out)
-        if not (np.isfinite(lowest) & np.isfinite(highest)).all():
-            minus_infinities = (values == -np.inf).sum(axis=0)
-            values = np.where(np.isfinite(values), values, 0.0)
-            lowest, highest, left_out = values.min(axis=0), values.max(axis=0), (values == 0).sum(axis=0)
+    def packed(self) -> Counts:
+        places = np.flatnonzero(self._table)
+        counts = self._table.take(places)
+        places, counts = (each.astype(np.min_scalar_type(each.max(initial=0))) for each in (places, counts))
+        return Counts(self._scale.extent, places, counts, self._minus_infinities)
 
-        is_whole = np.ones(len(lowest), bool)
-        reals = values.take(self._maybe_real, axis=1)
-        is_whole[self._maybe_real] = (reals == np.floor(reals)).all(axis=0)
-        largest = np.maximum(highest, -lowest)
-        # Small counts have bins of their own from 1 up, which saves looking for the least above zero.
-        smallest = np.where(lowest > 0, lowest, np.where(largest > 0, 1.0, np.inf))
-        unknown = np.flatnonzero((lowest <= 0) & ~(is_whole & (largest < self.bins)))
-        magnitudes = np.abs(values.take(unknown, axis=1))
-        smallest[unknown] = np.where(magnitudes > 0, magnitudes, np.inf).min(axis=0)
-
-        with np.errstate(invalid="ignore"):  # a value too large to convert is never placed by count
-            places = values.astype(np.int64)
-        places &= self.bins - 1
-        places *= len(self._cells)
-        places += self._cells
-        extent = Extent(smallest, largest, is_whole, lowest < 0)
-        return Entries(values, places, extent, left_out.copy(), minus_infinities)
+    def merge(self, other: Counts) -> None:
+        """Gives the table that adding the other's batches here would have given."""
+        self._rescale(Scale.fitting(self._scale.extent.joined(other.extent), self.bins))
+        theirs = Scale.fitting(other.extent, self.bins)
+        differs = self._scale.differs_from(theirs)
+        for start in range(0, len(other.places), BLOCK):
+            block = slice(start, start + BLOCK)
+            bins, cells = np.divmod(other.places[block].astype(np.int64), len(self._cells))
+            moved = differs[cells]
+            values, _ = theirs.contents(bins[moved], cells[moved])
+            bins[moved] = self._scale.rounded_bin(values, cells[moved])
+            counts = other.counts[block].astype(self._table.dtype)
+            np.add.at(self._table.reshape(-1), bins * len(self._cells) + cells, counts)
+        self._minus_infinities += other.minus_infinities
 
     def add(self, entries: Entries) -> None:
         self._rescale(Scale.fitting(self._scale.extent.joined(entries.extent), self.bins))

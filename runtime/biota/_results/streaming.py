@@ -1,15 +1,16 @@
 """From batches of runs to a summary, whether or not the runs are kept."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from biota._results.histogram import Entries, Histograms, bins_for
+from biota._results.histogram import Histograms, bins_for
 from biota._results.names import holds_counts, recorded_names
-from biota._results.summary import QUANTILES, SAMPLE_RUNS, Summary
+from biota._results.pooling import Digest, Digester
+from biota._results.summary import QUANTILES, Summary
 from biota._results.tally import Integers, Reals, Tally
+from biota._simulation.digests import whole_batch
 from biota._simulation.job import Batch, Job
 
 # Given a function, applies it to each of a job's batches on any thread, and yields the results in run order.
@@ -18,24 +19,15 @@ Stream: TypeAlias = Callable[[Callable[[Batch], Any]], Iterable[Any]]
 BATCH_VALUES = 2**18
 
 
-@dataclass(frozen=True, slots=True)
-class Digest:
-    tally: Tally
-    entries: Entries | None
-    samples: Reals
-    events: int
-
-
 def summarise(job: Job, stream: Stream) -> Summary:
     """Summarise batches of totals, in memory that does not grow with the runs."""
     if not _is_small(job):
         return _summarise(job, stream, kept=None)
     totals = np.empty((job.runs, len(job.times), len(recorded_names(job.definition))))
-    events = np.empty(job.runs, np.int64)
-    for batch in stream(lambda batch: batch):
-        runs = slice(batch.first_run, batch.first_run + len(batch.events))
-        totals[runs], events[runs] = batch.records, batch.events
-    return summarise_kept(job, totals, events)
+    whole = Batch(0, totals, np.empty(job.runs, np.int64))
+    for batch in stream(whole_batch):
+        whole.put(batch)
+    return summarise_kept(job, totals, whole.events)
 
 
 def summarise_kept(job: Job, totals: Reals, events: Integers) -> Summary:
@@ -60,29 +52,13 @@ def _is_small(job: Job) -> bool:
 
 def _summarise(job: Job, stream: Stream, kept: Reals | None) -> Summary:
     counted = np.array([holds_counts(job, name) for name in recorded_names(job.definition)], bool)
-    histograms = None if _is_small(job) else Histograms(np.tile(counted, len(job.times)), job.runs)
-
-    def digest(batch: Batch) -> Digest:
-        values = batch.records.reshape(len(batch.records), -1)
-        tally = Tally.of(values)
-        samples = batch.records[: max(0, SAMPLE_RUNS - batch.first_run)].copy()
-        entries = histograms.prepare(values, tally) if histograms else None
-        return Digest(tally, entries, samples, int(batch.events.sum()))
-
-    tally, samples, events = None, [], 0
-    for part in stream(digest):
-        if tally is None:
-            tally = part.tally
-        else:
-            tally.absorb(part.tally)
-        if histograms:
-            histograms.add(part.entries)
-        if len(part.samples):
-            samples.append(part.samples)
-        events += part.events
-    assert tally is not None, "a job has at least one run"
-    quantiles, errors = _quantiles(tally, histograms, kept)
-    return Summary(job, tally, quantiles, errors, np.concatenate(samples), events / job.runs)
+    digester = Digester(job.runs, None if _is_small(job) else np.tile(counted, len(job.times)))
+    pool = digester.pool()
+    for digest in stream(digester):
+        pool.add(digest)
+    tally = pool.finish()
+    quantiles, errors = _quantiles(tally, pool.histograms, kept)
+    return Summary(job, tally, quantiles, errors, np.stack(pool.samples), pool.events / job.runs)
 
 
 def _quantiles(tally: Tally, histograms: Histograms | None, kept: Reals | None) -> tuple[Reals, Reals]:

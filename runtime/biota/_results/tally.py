@@ -9,11 +9,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from biota._simulation.digests import storable
+
 Reals = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
+@storable
 @dataclass(slots=True)
 class Tally:
     """Statistics that two sets of runs can pool."""

@@ -1,11 +1,19 @@
-"""Cutting a job into batches: to keep every run, or to summarise them as they come."""
+"""Cutting a job into batches: to keep every run, or to summarise them as they come.
+
+Threads, a cluster and a checkpoint are each a `Source` of the results of the same `Batches`.
+"""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 from itertools import chain
+from typing import Generic, TypeAlias
 
 import numpy as np
 
+from biota._simulation.digests import whole_batch
 from biota._simulation.job import Batch
 from biota._simulation.kernel import Task, Work
 from biota._simulation.threads import Progress, Result, run_batches
@@ -17,12 +25,49 @@ STREAMED_VALUES = 2**18
 WIDEST_VECTOR = 8
 # A larger model runs on one lane, where a batch of a single run wastes nothing.
 MOST_CLASSES_IN_LANES = 1000
+FEWEST_BATCHES = 32
+# Whole runs are not summed, so they can be cut finer: for more workers, and to lose less when killed.
+FEWEST_BATCHES_OF_RUNS = 256
+
+Checkpoint: TypeAlias = str | os.PathLike[str]
+# Results in run order, each with the number of runs that are done once it is counted.
+Portions: TypeAlias = Generator[tuple[int, Result], None, None]
+# Given the number of runs done so far, gives the rest.
+Source: TypeAlias = Callable[[int], Portions[Result]]
 
 
-def keep_runs(task: Task, threads: int, progress: Progress | None) -> Batch:
+@dataclass(frozen=True, slots=True)
+class Batches(Generic[Result]):
+    """A task, cut into batches of `size` runs, and what is wanted of each. It can be pickled."""
+
+    task: Task
+    size: int
+    digest: Callable[[Batch], Result]
+
+    def on_threads(self, first: int, last: int, threads: int, progress: Progress | None) -> Portions[Result]:
+        task, firsts = self.task, range(first, last, self.size)
+        works = (Work(task, task.empty_batch(each, min(self.size, last - each))) for each in firsts)
+        threads = min(threads, len(firsts))
+        with closing(run_batches(task, works, self.digest, threads, progress, first)) as results:
+            for result, each in zip(results, firsts, strict=True):
+                yield min(each + self.size, last), result
+
+
+def keep_runs(
+    task: Task,
+    threads: int,
+    progress: Progress | None,
+    scheduler: object = None,
+    checkpoint: Checkpoint | None = None,
+) -> Batch:
     job = task.job
     advice = "record fewer times or runs, or keep only statistics: use summarise(), or drop --out runs.nc"
     _refuse_if_too_large(task, task.runs, advice)
+    if scheduler is not None or checkpoint is not None:
+        whole = task.empty_batch(0, task.runs)
+        for batch in stream_runs(task, threads, progress, whole_batch, scheduler, checkpoint):
+            whole.put(batch)
+        return whole
     if job.method == "ode" and job.runs == task.runs > 1:
         only = fill(task, task.empty_batch(0, 1), 1, progress)
         return Batch(0, np.repeat(only.records, job.runs, axis=0), np.repeat(only.events, job.runs))
@@ -53,16 +98,45 @@ def _shrinking_batches(whole: Batch, first: int, threads: int, lanes: int) -> It
 
 
 def stream_runs(
-    task: Task, threads: int, progress: Progress | None, digest: Callable[[Batch], Result]
+    task: Task,
+    threads: int,
+    progress: Progress | None,
+    digest: Callable[[Batch], Result],
+    scheduler: object = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Iterator[Result]:
-    """The batches depend on the job alone, so sums over them round alike on any machine."""
-    job = task.job
-    size = max(1, min(STREAMED_VALUES // (len(job.times) * task.columns), task.runs // 32))
-    size = WIDEST_VECTOR * max(1, size // WIDEST_VECTOR) if task.classes <= MOST_CLASSES_IN_LANES else size
-    _refuse_if_too_large(task, min(task.runs, size * (4 * threads + 1)), "record fewer times")
-    firsts = range(0, task.runs, size)
-    works = (Work(task, task.empty_batch(first, min(size, task.runs - first))) for first in firsts)
-    return run_batches(task, works, digest, min(threads, len(firsts)), progress)
+    """The batches depend on the job alone, so sums over them round alike on any machine.
+
+    For a checkpoint, results must be made of arrays, numbers, tuples and `storable` dataclasses. With it or a
+    scheduler, a digest that has a `pool` may have several batches' results come as one.
+    """
+    finely = digest is whole_batch and (scheduler is not None or checkpoint is not None)
+    batches = Batches(task, _batch_size(task, FEWEST_BATCHES_OF_RUNS if finely else FEWEST_BATCHES), digest)
+    _refuse_if_too_large(task, min(task.runs, batches.size * (4 * threads + 1)), "record fewer times")
+    source: Source[Result] = partial(batches.on_threads, last=task.runs, threads=threads, progress=progress)
+    if scheduler is not None:
+        from biota._cluster.dispatch import on_cluster
+
+        source = partial(on_cluster, scheduler, batches, progress)
+    if checkpoint is None:
+        return (result for _, result in source(0))
+    from biota._checkpoints.resuming import resumed
+
+    return (result for _, result in resumed(checkpoint, batches, source))
+
+
+def seed_for(seed: int | None, checkpoint: Checkpoint | None) -> int | None:
+    """A job that is given no seed goes on with its checkpoint's."""
+    if seed is not None or checkpoint is None:
+        return seed
+    from biota._checkpoints.resuming import saved_seed
+
+    return saved_seed(checkpoint)
+
+
+def _batch_size(task: Task, fewest_batches: int) -> int:
+    size = max(1, min(STREAMED_VALUES // (len(task.job.times) * task.columns), task.runs // fewest_batches))
+    return WIDEST_VECTOR * max(1, size // WIDEST_VECTOR) if task.classes <= MOST_CLASSES_IN_LANES else size
 
 
 def _refuse_if_too_large(task: Task, runs: int, advice: str) -> None:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from biota._simulation.digests import storable
 from biotac.model.definition import Definition
 from biotac.model.values import Values
 
@@ -31,6 +32,7 @@ class Job:
     max_events: int
 
 
+@storable
 @dataclass(frozen=True, slots=True)
 class Batch:
     """Consecutive runs of a job.
@@ -45,6 +47,12 @@ class Batch:
     # Rows of snapshots.h, as wide as each other: the states that the runs go on from, and those they end in.
     resumed: NDArray[np.float64] | None = None
     saved: NDArray[np.float64] | None = None
+
+    def put(self, part: "Batch") -> None:
+        """Copy in the records and events of some of its runs."""
+        first = part.first_run - self.first_run
+        runs = slice(first, first + len(part.events))
+        self.records[runs], self.events[runs] = part.records, part.events
 
     def part(self, first: int, last: int) -> "Batch":
         """A view of some of its runs, counted from its first."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from biota._simulation.job import Batch, Job
 from biotac.build.library import Library
+from biotac.driver import load_kernel
 from biotac.model.values import Values
 
 if TYPE_CHECKING:
@@ -24,8 +25,8 @@ class StateTooWideError(Exception):
 class Kernel:
     """Lends out workspaces, which hold all of a kernel's state, so that any number of threads can use it."""
 
-    def __init__(self, library: Library) -> None:
-        self.ffi, self.lib = library.ffi, library.lib
+    def __init__(self, library: Library, plan: str | None = None) -> None:
+        self.ffi, self.lib, self.plan = library.ffi, library.lib, plan
         self.lanes: int = self.lib.biota_lanes()
         self._idle: list[Any] = []
 
@@ -60,6 +61,7 @@ class Task:
         independent: bool = False,
     ) -> None:
         self.kernel, self.job = kernel, job
+        self.keep_classes, self.independent = keep_classes, independent
         self.cases = cases or [(job.values, calendar)]
         self.runs = job.runs * len(self.cases)
         ffi, view = kernel.ffi, kernel.ffi.from_buffer
@@ -96,6 +98,21 @@ class Task:
 
     def empty_batch(self, first_run: int, runs: int) -> Batch:
         return Batch(first_run, np.empty((runs, len(self.job.times), self.columns)), np.empty(runs, np.int64))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The kernel stays behind: another process builds for its own processor.
+        return _rebuilt, (self.job, self.kernel.plan, self.cases, self.keep_classes, self.independent)
+
+
+def _rebuilt(
+    job: Job,
+    plan: str | None,
+    cases: Sequence[tuple[Values, Calendar]],
+    keep_classes: bool,
+    independent: bool,
+) -> Task:
+    kernel = Kernel(load_kernel(job.definition, job.method, plan=plan), plan)
+    return Task(kernel, job, cases[0][1], keep_classes=keep_classes, cases=cases, independent=independent)
 
 
 class Work:

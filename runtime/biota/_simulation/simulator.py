@@ -39,7 +39,7 @@ class Simulator:
     def kernel(self, method: Method) -> Kernel:
         if method not in self._kernels:
             self._kernels[method] = Kernel(
-                load_kernel(self.definition, method, plan=self._plan, lanes=self._lanes)
+                load_kernel(self.definition, method, plan=self._plan, lanes=self._lanes), self._plan
             )
         return self._kernels[method]
 

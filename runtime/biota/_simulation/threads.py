@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TypeVar
 
 from biota._simulation.job import Batch
@@ -24,10 +24,10 @@ def available_cores() -> int:
 class _Meter:
     """Calls `progress` now and then with the share of the runs that is done."""
 
-    def __init__(self, runs: int, progress: Progress | None) -> None:
+    def __init__(self, runs: int, progress: Progress | None, finished: int) -> None:
         self._runs, self._progress = runs, progress
         self._due = time.monotonic() + REPORT_SECONDS
-        self.finished = 0
+        self.finished = finished
 
     def report(self, under_way: Iterable[Work]) -> None:
         if self._progress and time.monotonic() >= self._due:
@@ -43,9 +43,10 @@ def run_batches(
     digest: Callable[[Batch], Result],
     threads: int,
     progress: Progress | None,
-) -> Iterator[Result]:
+    done_before: int = 0,
+) -> Generator[Result, None, None]:
     """Yields each batch's digest in order. `works` is drawn on only a little ahead of the results."""
-    meter = _Meter(task.runs, progress)
+    meter = _Meter(task.runs, progress, done_before)
     if threads > 1:
         yield from _on_threads(works, digest, threads, meter)
         return

@@ -1,0 +1,1 @@
+"""Saving a job's finished batches, and going on from them."""

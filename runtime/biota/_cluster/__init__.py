@@ -1,0 +1,1 @@
+"""Carrying out a job's batches on a Dask cluster."""
