@@ -9,7 +9,19 @@ import click
 from biota._cli.failures import exit_status
 from biotac import __version__
 
-COMMANDS = ("run", "check", "fit", "infer", "stability", "viability", "new", "models", "compile", "convert")
+COMMANDS = (
+    "run",
+    "check",
+    "fit",
+    "infer",
+    "stability",
+    "viability",
+    "sweep",
+    "new",
+    "models",
+    "compile",
+    "convert",
+)
 
 
 class LazyGroup(click.Group):
