@@ -60,7 +60,7 @@ def _not_found(name: str, path: Path) -> Diagnostic:
 
     if "\n" in name:
         return Diagnostic(
-            "E100", "load takes a path, and this has several lines", None, "for text, use loads"
+            "E101", "load takes a path, and this has several lines", None, "for text, use loads"
         )
     # Only the last parts are compared: a long folder in common would make any two names look alike.
     known = {bundled: bundled for bundled in bundled_names()}
@@ -69,4 +69,4 @@ def _not_found(name: str, path: Path) -> Diagnostic:
     close = get_close_matches(path.name, known, n=1)
     advice = f"the bundled models are {', '.join(bundled_names())}"
     advice = f"did you mean {known[close[0]]!r}?" if close else advice
-    return Diagnostic("E100", f"there is no file or bundled model named {name!r}", None, advice)
+    return Diagnostic("E101", f"there is no file or bundled model named {name!r}", None, advice)
