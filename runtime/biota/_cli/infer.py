@@ -1,0 +1,135 @@
+"""`biota infer`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import biota
+from biota._cli import data_options, options
+from biota._cli.assignments import read_assignments
+from biota._cli.data_options import Command, pairs, split_names
+from biota._cli.fit import _check_outputs
+from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.progress import progress_bar
+from biota._fitting.text import forecast_document
+from biota._results.files import whole_file
+from biotac.analyse.methods import METHODS
+from biotac.errors import BiotaError
+
+
+def _count(flag: str, text: str) -> Callable[[Command], Command]:
+    return click.option(flag, type=options.whole_number, metavar="N", help=text)
+
+
+def _priors(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    return pairs(split_names(texts), "NAME=log-uniform")
+
+
+@click.command("infer", short_help="Find the posterior of a stochastic model's values, given data.")
+@options.model_argument
+@click.argument("table", metavar="DATA")
+@click.option("--method", type=click.Choice(["pmcmc", "abc"]), default="pmcmc",
+              help="pmcmc (the default) for a census; abc for a table of means over runs.")  # fmt: skip
+@data_options.free_options
+@click.option("--prior", "priors", multiple=True, metavar="NAME=log-uniform", callback=_priors,
+              help="In place of a uniform prior on its range. May be repeated.")  # fmt: skip
+@data_options.census_options
+@_count("--draws", "Default: 1000 in each chain, or 500 for abc.")
+@_count("--chains", "For pmcmc. Default: 8.")
+@_count("--warmup", "For pmcmc: steps that tune it, and are dropped. Default: half the draws.")
+@_count("--particles", "For pmcmc. By default, chosen in the warm-up.")
+@_count("--runs", "For abc: how many runs the table's means are of.")
+@_count("--simulations", "For abc: the most sets of values to try. Default: 200 for each draw.")
+@click.option(
+    "--solver", type=click.Choice(METHODS), help="How runs are simulated, as --method of biota run."
+)
+@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
+@click.option("--hold-at-zero", is_flag=True, help="For ode and hybrid: hold a population at zero.")
+@_count("--max-events", "Values under which a run takes more have a likelihood of zero. Default: 1e6.")
+@click.option("--forecast", is_flag=True, help="Forecast the data after the window; say where they leave it.")
+@click.option("--until", type=float, metavar="YEAR", help="Forecast to this year or time.")
+@options.seed_option
+@options.threads_option
+@options.set_option
+@options.scenario_option
+@click.option("--out", metavar="FILE", help="Write the draws (.csv).")
+@click.option("--plot", metavar="FILE", help="Draw the chains and the posterior (.png, .svg, .pdf).")
+@click.option("--plot-forecast", metavar="FILE", help="Draw the forecast.")
+@options.json_option
+@data_options.reading_options
+def command(
+    source: str,
+    table: str,
+    assignments: tuple[str, ...],
+    forecast: bool,
+    until: float | None,
+    out: str | None,
+    plot: str | None,
+    plot_forecast: str | None,
+    as_json: bool,
+    **job: Any,
+) -> None:
+    """Sample the posterior of MODEL's free values, given the table DATA and priors assumed on their ranges.
+
+    \b
+    Examples:
+      biota infer my.yaml census.csv --plot chains.png --until 2030
+      biota infer my.yaml means.csv --method abc --runs 20 --free birth
+    """
+    forecast = forecast or plot_forecast is not None or until is not None
+    if forecast and until is None and (job["window"] is None or job["window"][1] is None):
+        raise click.UsageError("A forecast needs a --window that ends before the data do, or --until.")
+    model = biota.load(source)
+    _check_files(out, [plot, plot_forecast], model, table)
+    parameters, initial = read_assignments(assignments, model._definition)
+    with data_options.advice_as_flags():
+        data = biota.read_observations(table, **data_options.take_reading(job))
+        with progress_bar(f"fitting {model.name}") as progress:
+            posterior = model.infer(
+                data, parameters=parameters or None, initial=initial or None, progress=progress, **job
+            )
+    ahead = None
+    try:
+        if out is not None:
+            with whole_file(out) as file:
+                file.write(posterior.to_pandas().to_csv(lineterminator="\n").encode())
+            tell(f"wrote {out}")
+        _draw(posterior, plot)
+        if forecast:
+            ahead = posterior.forecast(until)
+            _draw(ahead, plot_forecast)
+    except BiotaError:
+        _print(posterior, ahead, as_json)  # the fit itself stands
+        raise
+    _print(posterior, ahead, as_json)
+
+
+def _draw(result: "biota.Posterior | biota.Forecast", path: str | None) -> None:
+    if path is not None:
+        result.plot(path)
+        tell(f"wrote {path}")
+
+
+def _print(posterior: "biota.Posterior", ahead: "biota.Forecast | None", as_json: bool) -> None:
+    from biota._inference.text import posterior_document, warning_text
+
+    if not as_json:
+        show("\n\n".join(str(part) for part in (posterior, ahead) if part))
+        return
+    show_json(posterior_document(posterior) | ({"forecast": forecast_document(ahead)} if ahead else {}))
+    if not posterior.converged:
+        tell(warning_text(posterior))
+
+
+def _check_files(out: str | None, plots: list[str | None], model: "biota.Model", table: str) -> None:
+    paths = [Path(path).resolve() for path in (table, out, *plots) if path is not None]
+    if len(set(paths)) < len(paths):
+        raise BiotaError("the data and each output must be different files")
+    for plot in plots:
+        _check_outputs(None, plot, [model], table)
+    if out is not None:
+        if Path(out).suffix.lower() != ".csv":
+            raise BiotaError(f"cannot write {out}: the draws' file must end in .csv")
+        check_output(out, model._definition)

@@ -1,0 +1,77 @@
+"""Likelihoods and posteriors as people read them in a terminal, and as JSON."""
+
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from biota._fitting.text import _each, _filled
+from biota._results.tables import numbers, plural, table
+
+if TYPE_CHECKING:
+    from biota._inference.likelihood import Likelihood
+    from biota._inference.posterior import Posterior
+
+_TITLES = {"pmcmc": "particle MCMC", "abc": "ABC-SMC"}
+
+
+def likelihood_text(found: "Likelihood") -> str:
+    heading = f"log-likelihood {found.log_likelihood:.6g}"
+    heading += f" (estimated from {plural(found.particles, 'particle')}, seed {found.seed})"
+    return "\n".join([heading, *(_filled(f"note: {note}") for note in found.notes)])
+
+
+def title(posterior: "Posterior") -> str:
+    file = PurePath(posterior._study.census.label).name
+    span = f"{posterior.times[0]:.7g} to {posterior.times[-1]:.7g}"
+    how = f"{_TITLES[posterior.method]}, solver {posterior.solver}, seed {posterior.seed}"
+    return f"{posterior.name[:40]} fitted to {file}, {span} ({how})"
+
+
+def warning_text(posterior: "Posterior") -> str:
+    more = "draws or simulations" if posterior.method == "abc" else "draws"
+    reasons = "; ".join(posterior.warnings)
+    return _filled(f"NOT CONVERGED: {reasons}. Do not rely on these figures: ask for more {more}.")
+
+
+def posterior_text(posterior: "Posterior") -> str:
+    lows, highs = zip(*posterior.intervals.values(), strict=True)
+    columns = [
+        ["value", *posterior.parameters],
+        ["median", *_each(posterior.parameters.values(), 3)],
+        ["2.5%", *_each(lows, 3)],
+        ["97.5%", *_each(highs, 3)],
+        ["ESS", *numbers(map(round, posterior.ess.values()))],
+    ]
+    if posterior.method == "pmcmc":
+        columns.append(["R-hat", *(f"{value:.3f}" for value in posterior.r_hat.values())])
+    priors = "\n".join(_filled(f"assumed prior of {name}: {text}") for name, text in posterior.priors.items())
+    parts = [
+        _filled(title(posterior)),
+        "" if posterior.converged else warning_text(posterior),
+        table(columns, named_rows=True),
+        _filled(_effort(posterior)),
+        priors,
+        "\n".join(_filled(f"note: {note}") for note in posterior.notes),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def posterior_document(posterior: "Posterior") -> dict[str, Any]:
+    members = ["method", "solver", "seed", "converged", "warnings", "parameters", "intervals", "priors"]
+    members += ["r_hat", "ess", "acceptance", "details", "faults", "notes"]
+    document = {name: getattr(posterior, name) for name in members}
+    return {"model": posterior.name, **document, "times": posterior.times.tolist()}
+
+
+def _effort(posterior: "Posterior") -> str:
+    details, (chains, draws, _) = posterior.details, posterior._sample.places.shape
+    if posterior.method == "abc":
+        return (
+            f"{draws:,} draws from {plural(int(details['generations']), 'generation')} and "
+            f"{details['simulations']:,} simulations; the last kept {posterior.acceptance:.1%}, "
+            f"within a distance of {details['distance']:.3g}"
+        )
+    return (
+        f"{plural(chains, 'chain')} of {draws:,} draws after a warm-up of {details['warmup']:,}; "
+        f"{posterior.acceptance:.0%} of steps taken; {plural(int(details['particles']), 'particle')}, "
+        f"with which the log-likelihood has a variance of {details['log_likelihood_variance']:.2g}"
+    )
