@@ -1,0 +1,1 @@
+"""The numerical method behind `biota.networks`."""
