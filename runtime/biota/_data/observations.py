@@ -117,6 +117,7 @@ def read_observations(
 ) -> Observations:
     """Read a CSV, TSV or xlsx file, or a pandas frame. A `DataError` says when an option is needed.
 
+    source: a path, a frame or, if no file has that name, a bundled table's name: lynx_hare_table1.
     time: the column that holds the time.
     columns: the model's name for a column, which is given by name or by position from 1.
     header: names for the columns of a table that has none, or the line that holds them.

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 
 from biota._data.cells import listed, quoted
@@ -44,7 +45,7 @@ def _read_file(source: object, time: str | None, encoding: str | None, sheet: st
         raise TableError("source", f"a path or a pandas DataFrame is needed, not {type(source).__name__}")
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's own raises for a name such as ~$book.xlsx)
     label = str(path) if str(path).isprintable() else quoted(str(path))
-    content = _content(path, label)
+    content = _content(_bundled(os.fspath(source)) or path, label)
     # By content, not by extension: exports are often misnamed.
     if content.startswith(b"PK\x03\x04"):
         from biota._data.workbook import read_workbook
@@ -60,6 +61,14 @@ def _read_file(source: object, time: str | None, encoding: str | None, sheet: st
     if re.match(r"\s*(<[!?a-zA-Z]|[{\[]\s*[\"{\[])", text) or len(re.findall("[\1-\10]", text[:2000])) > 5:
         raise TableError(label, "the file holds markup, JSON or binary data", "save the table as xlsx or CSV")
     return read_delimited(text, origin)
+
+
+def _bundled(name: str) -> Path | None:
+    """The table of this name that comes with the models, unless a file has the name."""
+    if os.path.isfile(name):  # noqa: PTH113 (Path's own raises for a long name)
+        return None
+    tables = Path(import_module("biota.models").__path__[0]).glob("*.csv")
+    return next((table for table in tables if table.stem == name), None)
 
 
 def _content(path: Path, label: str) -> bytes:
