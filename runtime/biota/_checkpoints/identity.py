@@ -12,6 +12,8 @@ import numpy as np
 from biota._simulation.batches import Batches
 from biotac.driver import _structure
 
+KIND = "kind of result (runs, statistics or a sweep's outputs)"
+
 
 def identity(batches: Batches[Any]) -> dict[str, str]:
     """A digest of each part of the job, under the name that a message gives it."""
@@ -27,16 +29,12 @@ def identity(batches: Batches[Any]) -> dict[str, str]:
         "method or its options": (job.method, job.tolerance, job.hold_at_zero, job.max_events),
         # These two also change with the parts above, so they come last.
         "dates of seasons, ageing or actions": [calendar for _, calendar in task.cases],
-        "kind of result (runs, statistics or a sweep's measures)": (
-            task.keep_classes,
-            batches.size,
-            batches.digest,
-        ),
+        KIND: (task.keep_classes, batches.size, batches.digest),
     }
-    return {name: _digest(part) for name, part in parts.items()}
+    return {name: digest_of(part) for name, part in parts.items()}
 
 
-def _digest(part: object) -> str:
+def digest_of(part: object) -> str:
     hashed = hashlib.sha256()
     for piece in _pieces(part):
         hashed.update(b"%d:%b" % (len(piece), piece))

@@ -3,11 +3,11 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from typing import Any
 
-from biota._checkpoints.identity import identity
+from biota._checkpoints.identity import KIND, digest_of, identity
 from biota._checkpoints.log import START_AGAIN, Log
 from biota._checkpoints.packing import pack, unpack
 from biota._simulation.batches import Batches, Checkpoint, Portions, Source
@@ -28,27 +28,97 @@ def saved_seed(checkpoint: Checkpoint) -> int | None:
 
 
 def resumed(checkpoint: Checkpoint, batches: Batches[Result], source: Source[Result]) -> Portions[Result]:
-    interval, make_pool = _interval(), pool_maker(batches.digest)
-    with closing(_opened(checkpoint)) as log:
-        _claim(log, batches)
+    with closing(Journal(checkpoint)) as journal:
+        yield from journal.resumed(batches, source)
+
+
+class Journal:
+    """The checkpoint of a job of one task, or of several in turn. `whole` tells such jobs apart, by name."""
+
+    def __init__(self, checkpoint: Checkpoint, whole: Mapping[str, object] | None = None) -> None:
+        self._interval = _interval()
+        self._whole = {name: digest_of(part) for name, part in (whole or {}).items()}
+        self._log = _opened(checkpoint)
+        self._unread = self._log.records()
+        self._tasks: list[str] = []  # the digests of those so far; each record names its own
+
+    def close(self) -> None:
+        self._log.close()
+
+    def resumed(self, batches: Batches[Result], source: Source[Result]) -> Portions[Result]:
+        job = identity(batches)
+        if not self._tasks:
+            self._claim(self._whole | job, batches.task.job.seed)
+        self._tasks.append(digest_of((len(self._tasks), job)))
         done = 0
-        for done, result in _saved(log):
+        for done, result in self._saved(self._unread):
             yield done, result
-        if done == batches.task.runs:
-            return
-        with closing(source(done)) as portions:
-            if make_pool is None:
-                yield from _saving(log, done, portions, interval)
+            if done == batches.task.runs:
                 return
-            largest = 0
-            for last, result in _pooled(portions, make_pool, interval):
-                record = pack((done, last, result))
-                log.append(record)
-                log.sync()
-                done, largest = last, max(largest, len(record))
-                if log.size > MOST_GROWTH * largest:
-                    largest = _compact(log, make_pool())
-                yield last, result
+        with closing(source(done)) as portions:
+            if make_pool := pool_maker(batches.digest):
+                yield from self._saving_pooled(done, portions, make_pool)
+            else:
+                yield from self._saving_each(done, portions)
+
+    def _claim(self, job: dict[str, str], seed: int) -> None:
+        if self._log.header is None:
+            self._log.begin({"format": FORMAT, "release": RELEASE, "seed": seed, "job": job})
+            return
+        saved = self._log.header["job"]
+        if saved.keys() != job.keys():
+            raise self._another_job(KIND)
+        for part, digest in job.items():
+            if saved[part] != digest:
+                raise self._another_job(part)
+
+    def _another_job(self, part: str) -> DataError:
+        return DataError(
+            f"{self._log.name} is the checkpoint of another job, which differs in its {part}: {START_AGAIN}"
+        )
+
+    def _saved(self, records: Iterator[bytes]) -> Portions[Any]:
+        done = 0
+        for record in records:
+            task, first, last, result = unpack(record)
+            if task not in self._tasks:
+                raise self._another_job("later values")
+            # Where a disk has no locks, two copies of a job may have saved the same runs.
+            if (task, first) == (self._tasks[-1], done):
+                yield (done := last), result
+
+    def _saving_each(self, done: int, portions: Portions[Result]) -> Portions[Result]:
+        due = time.monotonic() + self._interval
+        for last, result in portions:
+            self._log.append(pack((self._tasks[-1], done, last, result)))
+            if time.monotonic() >= due:
+                self._log.sync()
+                due = time.monotonic() + self._interval
+            yield (done := last), result
+        self._log.sync()
+
+    def _saving_pooled(
+        self, done: int, portions: Portions[Any], make_pool: Callable[[], Pool]
+    ) -> Portions[Any]:
+        largest = 0
+        for last, result in _pooled(portions, make_pool, self._interval):
+            record = pack((self._tasks[-1], done, last, result))
+            self._log.append(record)
+            self._log.sync()
+            done, largest = last, max(largest, len(record))
+            if len(self._tasks) == 1 and self._log.size > MOST_GROWTH * largest:
+                largest = self._compact(make_pool())
+            yield last, result
+
+    def _compact(self, pool: Pool) -> int:
+        """Returns the size of the one record that is left."""
+        done = 0
+        for last, result in self._saved(self._log.records()):
+            done = last
+            pool.add(result)
+        record = pack((self._tasks[-1], 0, done, pool.packed()))
+        self._log.replace_records(record)
+        return len(record)
 
 
 def _opened(checkpoint: object) -> Log:
@@ -62,37 +132,6 @@ def _opened(checkpoint: object) -> Log:
             f"finish the job with that one, {START_AGAIN}"
         )
     return log
-
-
-def _claim(log: Log, batches: Batches[Any]) -> None:
-    job = identity(batches)
-    if log.header is None:
-        log.begin({"format": FORMAT, "release": RELEASE, "seed": batches.task.job.seed, "job": job})
-        return
-    for part, digest in job.items():
-        if log.header["job"].get(part) != digest:
-            raise DataError(
-                f"{log.name} is the checkpoint of another job, which differs in its {part}: {START_AGAIN}"
-            )
-
-
-def _saved(log: Log) -> Portions[Any]:
-    done = 0
-    for record in log.records():
-        first, last, result = unpack(record)
-        if first == done:  # where a disk has no locks, two copies of a job may have saved the same runs
-            yield (done := last), result
-
-
-def _saving(log: Log, done: int, portions: Portions[Result], interval: float) -> Portions[Result]:
-    due = time.monotonic() + interval
-    for last, result in portions:
-        log.append(pack((done, last, result)))
-        if time.monotonic() >= due:
-            log.sync()
-            due = time.monotonic() + interval
-        yield (done := last), result
-    log.sync()
 
 
 def _pooled(portions: Portions[Any], make_pool: Callable[[], Pool], interval: float) -> Iterator[Any]:
@@ -114,17 +153,6 @@ def _pooled(portions: Portions[Any], make_pool: Callable[[], Pool], interval: fl
             packed, pool = pool.packed(), None
             yield last, packed
             due = time.monotonic() + interval
-
-
-def _compact(log: Log, pool: Pool) -> int:
-    """Returns the size of the one record that is left."""
-    done = 0
-    for last, result in _saved(log):
-        done = last
-        pool.add(result)
-    record = pack((0, done, pool.packed()))
-    log.replace_records(record)
-    return len(record)
 
 
 def _interval() -> float:

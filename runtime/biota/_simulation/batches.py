@@ -9,7 +9,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import Generic, TypeAlias
+from typing import TYPE_CHECKING, Generic, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from biota._simulation.kernel import Task, Work
 from biota._simulation.threads import Progress, Result, run_batches
 from biotac.errors import BiotaError
 
+if TYPE_CHECKING:
+    from biota._checkpoints.resuming import Journal
+
 # A job that takes less than this is over before threads could help.
 HEAD_START_SECONDS = 0.001
 STREAMED_VALUES = 2**18
@@ -26,6 +29,8 @@ WIDEST_VECTOR = 8
 # A larger model runs on one lane, where a batch of a single run wastes nothing.
 MOST_CLASSES_IN_LANES = 1000
 FEWEST_BATCHES = 32
+# A sweep records little, so memory alone would leave it too few batches for a cluster.
+MOST_RUNS_OF_CASES = 2048
 # Whole runs are not summed, so they can be cut finer: for more workers, and to lose less when killed.
 FEWEST_BATCHES_OF_RUNS = 256
 
@@ -103,7 +108,7 @@ def stream_runs(
     progress: Progress | None,
     digest: Callable[[Batch], Result],
     scheduler: object = None,
-    checkpoint: Checkpoint | None = None,
+    checkpoint: "Checkpoint | Journal | None" = None,
 ) -> Iterator[Result]:
     """The batches depend on the job alone, so sums over them round alike on any machine.
 
@@ -120,9 +125,10 @@ def stream_runs(
         source = partial(on_cluster, scheduler, batches, progress)
     if checkpoint is None:
         return (result for _, result in source(0))
-    from biota._checkpoints.resuming import resumed
+    from biota._checkpoints.resuming import Journal, resumed
 
-    return (result for _, result in resumed(checkpoint, batches, source))
+    resume = checkpoint.resumed if isinstance(checkpoint, Journal) else partial(resumed, checkpoint)
+    return (result for _, result in resume(batches, source))
 
 
 def seed_for(seed: int | None, checkpoint: Checkpoint | None) -> int | None:
@@ -136,6 +142,7 @@ def seed_for(seed: int | None, checkpoint: Checkpoint | None) -> int | None:
 
 def _batch_size(task: Task, fewest_batches: int) -> int:
     size = max(1, min(STREAMED_VALUES // (len(task.job.times) * task.columns), task.runs // fewest_batches))
+    size = min(size, MOST_RUNS_OF_CASES) if len(task.cases) > 1 else size
     return WIDEST_VECTOR * max(1, size // WIDEST_VECTOR) if task.classes <= MOST_CLASSES_IN_LANES else size
 
 
