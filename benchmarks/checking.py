@@ -132,6 +132,7 @@ def errors(seeds: int) -> None:
     print("| Claim | Holds | Fails | Undecided |\n|---|---|---|---|")
     for title, (name, values, explore) in cases.items():
         options = {"only": name, "parameters": values, "runs": 10_000, "confidence": 0.95, "threads": 1}
+        options["engine"] = "runs"
         tries = seeds // 5 if explore else seeds
         found = Counter(
             model.check(seed=seed, explore=explore, **options)[name].verdict for seed in range(tries)
@@ -146,4 +147,4 @@ if __name__ == "__main__":
     given = parser.parse_args()
     if given.part == "bundled":
         sys.exit(not bundled())
-    power(given.seeds or 5) if given.part == "power" else errors(given.seeds or 300)
+    power(given.seeds or 10) if given.part == "power" else errors(given.seeds or 600)

@@ -1,8 +1,10 @@
 """Searching ranges for a breach, and the strategies of `biota.testing`."""
 
 import math
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,6 +25,7 @@ parameters:
   idle: {value: 1/3, range: [0, 1]}
   pair: {value: [1, 1], range: [0, 5]}
   share: {value: 0.5, range: [0, 1]}
+  shade: {value: 0.9, range: [0, 1]}
   most_need: 1e9
   most_sum: 1e9
   most_x: 1e9
@@ -32,7 +35,7 @@ species:
 properties:
   fine: >-
     always(need < most_need and sum(pair) < most_sum and x[3] < most_x
-           and abs(share - hole) + abs(idle - hole) > 0.13, 0, 1)
+           and abs(idle - hole) + abs(share - 0.23) + abs(shade - 0.41) > 0.06, 0, 1)
 """
 
 
@@ -60,11 +63,11 @@ def test_a_breach_that_needs_two_changes_has_two():
 
 
 def test_the_search_is_steered_into_a_small_region():
-    """It is 0.13% of the square, which 300 blind tries would find one time in three at best."""
-    model = biota.loads(HARVEST.replace("0.13", "0.025"))
+    """It is 0.03% of the cube, which 200 blind tries would find one time in eighteen."""
+    model = biota.loads(HARVEST)
     fixed = {"hole": 0.8, "need": 7500, "pair": 1}
-    options = {"only": "fine", "explore": 300, "parameters": fixed, "initial": {"x": 1}}
-    assert sum(not model.check(seed=seed, **options).ok for seed in range(5)) >= 4
+    options = {"only": "fine", "explore": True, "parameters": fixed, "initial": {"x": 1}}
+    assert not any(model.check(seed=seed, **options).ok for seed in range(2))
 
 
 def test_a_noisy_breach_is_real_and_near_the_boundary():
@@ -77,9 +80,23 @@ def test_a_noisy_breach_is_real_and_near_the_boundary():
 def test_noise_is_not_reported_though_every_set_lies_at_the_threshold():
     model = colony(high=(5, 1, 9), level=(1, 0, 2))
     options = {"parameters": {"arrival": 2, "level": 2}, "runs": 1000, "confidence": 0.9, "only": "large"}
-    results = [model.check(seed=seed, explore=20, **options)["large"] for seed in range(20)]
+    results = [model.check(seed=seed, explore=20, engine="runs", **options)["large"] for seed in range(20)]
     assert min(result.explored for result in results if result.holds is None) > 10
     assert sum(result.holds is False for result in results) <= 2
+
+
+def test_the_benchmarks_sound_herd_passes_and_its_slips_are_caught():
+    benchmark = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "checking.py"))
+
+    def passes(text, explore):
+        return biota.loads(text).check(seed=1, only="persists", explore=explore, runs=300).ok
+
+    short, hunted = (
+        str.replace(*benchmark["SLIPS"][name])
+        for name in ("a season that is ten times too short", "a range that allows overhunting")
+    )
+    assert passes(benchmark["HERD"], 10)
+    assert (passes(short, False), passes(hunted, False), passes(hunted, 10)) == (False, True, False)
 
 
 def test_an_error_that_only_other_values_reach_is_found():
@@ -153,7 +170,7 @@ MODEL = biota.loads(HARVEST)
 @QUIET
 @given(testing.parameters(MODEL, ranges={"hole": (2, 3)}), testing.states(MODEL))
 def test_strategies_keep_to_the_ranges(parameters, state):
-    assert set(parameters) == {"need", "idle", "pair", "share", "hole"}
+    assert set(parameters) == {"need", "idle", "pair", "share", "shade", "hole"}
     assert 5000 <= parameters["need"] <= 10000
     assert 2 <= parameters["hole"] <= 3
     assert 6 <= sum(state["x"]) <= 600
@@ -163,7 +180,7 @@ def test_strategies_keep_to_the_ranges(parameters, state):
 def test_strategies_shrink_to_the_models_own_values():
     least = find(testing.parameters(MODEL), lambda drawn: drawn["need"] > 9050, settings=QUIET)
     assert 9050 < least.pop("need") < 9100
-    assert least == {"idle": 1 / 3, "pair": [1, 1], "share": 0.5}
+    assert least == {"idle": 1 / 3, "pair": [1, 1], "share": 0.5, "shade": 0.9}
     assert find(testing.states(MODEL), lambda drawn: True, settings=QUIET) == {"x": [10, 20, 30]}
 
 

@@ -21,7 +21,7 @@ def model():
 
 
 def test_estimates_hold_the_truth_and_claim_nothing(model):
-    report = model.check(seed=1, only=["size", "large"], parameters=BUSY)
+    report = model.check(seed=1, only=["size", "large"], parameters=BUSY, engine="runs")
     mean = 4 * (1 - math.exp(-3))
     low, high = report["size"].interval
     assert low < (1 - math.exp(-mean)) / mean < high < low + 0.004
@@ -30,7 +30,7 @@ def test_estimates_hold_the_truth_and_claim_nothing(model):
 
 
 def test_undecided_is_not_ok(model):
-    report = model.check(seed=1, only="large", runs=2000, parameters={"arrival": 1})
+    report = model.check(seed=1, only="large", runs=2000, parameters={"arrival": 1}, engine="runs")
     assert (report["large"].verdict, report["large"].holds, report.ok) == ("undecided", None, False)
     assert "more runs" in str(report)
 
@@ -47,7 +47,7 @@ def test_holding_on_every_run_is_not_called_a_proof(model):
 
 
 def test_threads_and_other_properties_change_nothing(model):
-    options = {"seed": 3, "runs": 3000, "parameters": BUSY}
+    options = {"seed": 3, "runs": 3000, "parameters": BUSY, "engine": "runs"}
     one, three = (model.check(threads=threads, **options).as_json() for threads in (1, 3))
     assert one == three
     assert model.check(only="capped", **options)["capped"].as_json() == one["properties"]["capped"]
