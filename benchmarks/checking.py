@@ -133,6 +133,7 @@ def errors(seeds: int) -> None:
     for title, (name, values, explore) in cases.items():
         options = {"only": name, "parameters": values, "runs": 10_000, "confidence": 0.95, "threads": 1}
         options["engine"] = "runs"
+        options["engine"] = "runs"  # the master equation would answer these with no test at all
         tries = seeds // 5 if explore else seeds
         found = Counter(
             model.check(seed=seed, explore=explore, **options)[name].verdict for seed in range(tries)

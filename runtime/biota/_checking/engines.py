@@ -109,6 +109,7 @@ def _witness(trial: Trial) -> int | None:
     """A run on the wrong side of the threshold, if one is easily found."""
     bound = trial.claim.bound
     assert bound is not None
+    assert trial.threshold is not None
     for first, results in trial.blocks(WITNESS_RUNS):
         if trial.claim.kind == "mean":
             is_against = ~COMPARISONS[bound.comparison](results, trial.threshold)

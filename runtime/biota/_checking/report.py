@@ -53,9 +53,8 @@ class PropertyResult:
     def as_json(self) -> dict[str, Any]:
         names = ("text", "doc", "verdict", "holds", "estimate", "interval", "runs", "basis", "explored")
         example = self.counterexample and self.counterexample.as_json()
-        rest = {"engine": self.engine, "changed": dict(self.changed), "notes": self.notes}
-        rest["counterexample"] = example
-        return {name: getattr(self, name) for name in names} | rest
+        rest = {"changed": dict(self.changed), "notes": self.notes, "counterexample": example}
+        return {name: getattr(self, name) for name in (*names, "engine")} | rest
 
     def __str__(self) -> str:
         verdict = self.verdict.upper() if self.verdict in ("fails", "undecided") else self.verdict

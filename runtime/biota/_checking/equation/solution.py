@@ -120,7 +120,9 @@ def _follow(trial: Trial, chain: Chain, tolerance: float, allowance: Allowance) 
     lost = ticks = 0.0
     for time, following in zip(instants, [*instants[1:], None], strict=True):
         numbers = chain.judged(chain.after_tasks(states, tasks[time], time), time)
-        chances = np.bincount(np.append(np.arange(ENDS), numbers), np.append(chances[:ENDS], weights))
+        ended, chances = chances[:ENDS], np.zeros(len(chain))
+        chances[:ENDS] = ended
+        np.add.at(chances, numbers, weights)
         if following is None or not chances[ENDS:].any():
             break
         events -= {subject for kind, subject in tasks[time] if kind == Kind.SEASON_ENDS}
