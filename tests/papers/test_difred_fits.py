@@ -54,7 +54,7 @@ def test_a_cycle_far_from_the_models_own_is_recovered():
     truth = [1.1, 0.03, 0.6, 0.0009, 300, 60]
     moose, wolves = solved("lotka_volterra", truth[:4], truth[4:])
     data = pd.DataFrame({"year": YEARS, "moose": moose, "wolves": wolves})
-    fit = biota.load("difred_lotka_volterra").fit(data, seed=1)
+    fit = biota.load("difred_lotka_volterra").fit(data, starts=128, seed=1)
     assert list(fit.parameters.values()) == pytest.approx(truth, rel=1e-5)
 
 

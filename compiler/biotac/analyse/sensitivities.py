@@ -166,8 +166,10 @@ class _Follower(Tangents):
                 return seed
             case ParameterValue(name) | Count(name) | Named(name) | Local(name):
                 return replace(node, name=self.name(name))
-            case Lag():
-                raise NoSensitivitiesError("the model has a lag or a delayed effect")
+            case Lag(_, delay) if self.moves(delay):
+                raise NoSensitivitiesError("a lag or a delay depends on a free value")
+            case Lag(value):
+                return ZERO if (tangent := self.of(value)) == ZERO else replace(node, value=tangent)
             case Apply(name, operands) if (
                 FUNCTIONS[name].partials is None or name == "%" or (name == "if" and self.moves(operands[0]))
             ):

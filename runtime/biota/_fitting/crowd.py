@@ -11,13 +11,17 @@ from biota._fitting.objective import Misfit
 from biota._fitting.starts import Coordinates
 from biotac.model.evaluate import Array
 
-POINTS_AT_ONCE = 256  # so that their Jacobians fit in memory
+LEAST_GAIN = 1e-5  # a start stops when a step promises less than this share of its sum of squares
+VALUES_AT_ONCE = 2**21  # in the Jacobians that are held together
 
 
 class Crowd:
     """Holds the starts that could be traced, best first, each with the normal equations at its place."""
 
-    def __init__(self, measure: Callable[[Array], Misfit], coordinates: Coordinates, places: Array) -> None:
+    def __init__(
+        self, measure: Callable[[Array], Misfit], coordinates: Coordinates, places: Array, observations: int
+    ) -> None:
+        self._at_once = max(VALUES_AT_ONCE // (observations * places.shape[1]), 1)
         self._misfit, self._coordinates, self.places = measure, coordinates, places
         self.squares, self._gradient, self._curvature = self._measure(places)
         self._damping = np.ones(len(places))
@@ -39,12 +43,16 @@ class Crowd:
         if not len(rows):
             return
         trial = self._proposals(rows)
+        steps = trial - self.places[rows]
+        bend = np.einsum("ni,nij,nj->n", steps, self._curvature[rows], steps)
+        promised = -2 * np.einsum("ni,ni->n", steps, self._gradient[rows]) - bend
+        self._is_moving[rows] = is_worth_trying = np.abs(promised) > LEAST_GAIN * self.squares[rows]
+        rows, trial = rows[is_worth_trying], trial[is_worth_trying]
+        if not len(rows):
+            return
         squares, gradient, curvature = self._measure(trial)
-        gain = self.squares[rows] - squares
-        is_better = gain > 0
-        is_settled = is_better & (gain < 1e-6 * squares) & (self._damping[rows] < 1e-2)
+        is_better = squares < self.squares[rows]
         self._damping[rows] = np.maximum(self._damping[rows] * np.where(is_better, 0.2, 6), 1e-10)
-        self._is_moving[rows] = ~is_settled & (self._damping[rows] < 1e5)
         better = rows[is_better]
         self.places[better], self.squares[better] = trial[is_better], squares[is_better]
         self._gradient[better], self._curvature[better] = gradient[is_better], curvature[is_better]
@@ -72,8 +80,8 @@ class Crowd:
 
     def _measure(self, places: Array) -> tuple[Array, Array, Array]:
         parts = []
-        for first in range(0, len(places), POINTS_AT_ONCE):
-            squares, residuals, jacobian, _ = self._misfit(places[first : first + POINTS_AT_ONCE])
+        for first in range(0, len(places), self._at_once):
+            squares, residuals, jacobian, _ = self._misfit(places[first : first + self._at_once])
             parts.append(
                 (squares, np.einsum("nok,no->nk", jacobian, residuals), jacobian.swapaxes(1, 2) @ jacobian)
             )

@@ -21,10 +21,11 @@ from biotac.analyse.sensitivities import Direction, NoSensitivitiesError, tangen
 from biotac.errors import BiotaError, ModelError, SimulationError
 from biotac.model.definition import Definition, Nested
 from biotac.model.evaluate import Array
-from biotac.model.expressions import Number
+from biotac.model.expressions import Lag, Number, walk
 from biotac.model.values import Values
 
 POINTS_IN_A_CHUNK = 16
+COST_OF_LAGS = 4  # keeping the past makes a step about this much dearer
 
 
 class Effort(NamedTuple):
@@ -99,9 +100,8 @@ class Curves:
     def work(self, effort: Effort) -> float:
         """A measure of what tracing one point may cost."""
         runs = 4 * (1 + 2 * len(self.free)) if self.why_differences else 1
-        return (
-            runs * len(self._job.values.initial) * self._steps(effort, self._simulator._calendar(self._job))
-        )
+        steps = self._steps(effort, self._simulator._calendar(self._job)) + len(self._times)
+        return runs * len(self._job.values.initial) * steps * (COST_OF_LAGS if _has_lags(self._model) else 1)
 
     def _steps(self, effort: Effort, calendar: Calendar) -> int:
         return effort.steps + 10 * len(calendar)
@@ -196,6 +196,11 @@ def _cut_loose(definition: Definition, free: Sequence[FreeValue]) -> Definition:
     parameters |= {name: replace(parameters[name], value=_nested(v)) for name, v in given.items()}
     species |= {name: replace(species[name], initial=_nested(v)) for name, v in starts.items()}
     return replace(definition, parameters=parameters, species=species)
+
+
+def _has_lags(model: Definition) -> bool:
+    values = [*model.lets.values(), *(e.rate for e in model.events), *(d.value for d in model.derivatives)]
+    return any(e.later for e in model.events) or any(isinstance(n, Lag) for v in values for n in walk(v))
 
 
 def _nested(values: Array | float) -> Nested:

@@ -78,7 +78,7 @@ def fit(
             pass
         point, effort, remarks = _best(objective, starts, seed, pool if threads > 1 else None, progress)
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for a chunk
     return Fit(Outcome(draft, inputs, objective, point, effort, bool(forced), seed, (*notes, *remarks)))
 
 

@@ -17,14 +17,14 @@ from biota._results.files import whole_file
 from biota._results.tables import printable
 from biota._simulation.simulator import Simulator
 from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+from biotac.model.evaluate import Array
 from biotac.read.nodes import Scalar
 
 
 def fitted_model(fit: Fit) -> Model:
     outcome = fit._outcome
-    return Model(
-        Simulator(reread(ModelText(_fitted_text(fit).text), outcome.draft.definition), outcome.inputs)
-    )
+    return Model(Simulator(reread(ModelText(_fitted_text(fit)), outcome.draft.definition), outcome.inputs))
 
 
 def save_model(fit: Fit, path: str | os.PathLike[str]) -> None:
@@ -41,7 +41,7 @@ def save_model(fit: Fit, path: str | os.PathLike[str]) -> None:
         file.write(text.text.encode())
 
 
-def _fitted_text(fit: Fit) -> ModelText:
+def _fitted_text(fit: Fit) -> str:
     definition, free = fit._outcome.draft.definition, fit._outcome.draft.free
     text, has_fractions = editable(definition), False
     for section, given in zip(("parameters", "initial"), overrides(free, fit._outcome.point), strict=True):
@@ -49,31 +49,34 @@ def _fitted_text(fit: Fit) -> ModelText:
             is_counted = section == "initial" and not definition.species[name].continuous
             has_fractions |= is_counted and bool(np.any(np.asarray(values) % 1))
             own = [value for value in free if value.owner == name]
-            is_partly = not np.all(sum(value.shares for value in own)) and "[" in own[0].name
+            is_partly = "[" in own[0].name and len(own) < np.size(values)
             text.set_value(
                 section, name, numbers(values, counted=is_counted), "partly fitted" if is_partly else "fitted"
             )
-            path = ("species" if section == "initial" else section, name, "range")
-            ends = (definition.species if section == "initial" else definition.parameters)[name].range
-            held = np.sum(values) if section == "initial" else values
-            if ends and (np.min(held) < ends[0] or np.max(held) > ends[1]):
-                widened = [min(ends[0], np.floor(np.min(held))), max(ends[1], np.ceil(np.max(held)))]
-                text.set(
-                    path,
-                    numbers(
-                        widened if is_counted else [min(ends[0], np.min(held)), max(ends[1], np.max(held))]
-                    ),
-                )
+            _widen_range(text, definition, name, values)
     if isinstance(doc := text.find("doc"), Scalar) and not doc.text.endswith("(fitted)"):
         text.set(("doc",), scalar(f"{doc.text.strip()} (fitted)"))
 
-    heading = (
-        f"Fitted to {setting_text(fit)}: {', '.join(fit.parameters)}. Any older comment on these is of their"
-    )
-    heading += " values before the fit."
+    census, start = fit._outcome.objective.census, definition.clock.start
+    heading = [f"Fitted to {setting_text(fit)}: {', '.join(fit.parameters)}."]
+    heading.append("Any older comment on these is of their values before the fit.")
+    if not np.array_equal(census.times, census.dates):
+        heading.append(f"The start, t = {start:g}, is {census.origin:.7g}.")
     if has_fractions:
-        heading += (
-            " A count of n + bernoulli(p) is n + p under the method ode, and n or n + 1 in a random run."
+        heading.append(
+            "A count of n + bernoulli(p) is n + p under the method ode, and n or n + 1 in a random run."
         )
-    lines = textwrap.wrap(printable(heading), 108, break_long_words=False, break_on_hyphens=False)
-    return ModelText("".join(f"# {line}\n" for line in lines) + "#\n" + text.text)
+    lines = textwrap.wrap(printable(" ".join(heading)), 108, break_long_words=False, break_on_hyphens=False)
+    return "".join(f"# {line}\n" for line in lines) + "#\n" + text.text
+
+
+def _widen_range(text: ModelText, definition: Definition, name: str, values: Array | float) -> None:
+    """A fit may have been given a wider range than the model's own."""
+    if species := definition.species.get(name):
+        path, ends, least, most = ("species", name, "range"), species.range, np.sum(values), np.sum(values)
+        least, most = (least, most) if species.continuous else (np.floor(least), np.ceil(most))
+    else:
+        path, ends = ("parameters", name, "range"), definition.parameters[name].range
+        least, most = np.min(values), np.max(values)
+    if ends and (least < ends[0] or most > ends[1]):
+        text.set(path, numbers([min(ends[0], least), max(ends[1], most)]))

@@ -19,7 +19,7 @@ ROUGH, FINE = 1e-4, 1e-9  # the solver's tolerance while searching and while pol
 FEWEST_STEPS, MOST_STEPS = 1000, 10**7
 PILOTS = 8
 STARTS_FOR_EACH_VALUE, FEWEST_STARTS, MOST_STARTS = 128, 32, 1024
-AFFORDABLE_WORK = 4e7  # unknowns times steps allowed, over all the starts
+AFFORDABLE_WORK = 2e7  # unknowns times steps allowed, over all the starts
 # The steps of each round, after which the worse half of the starts is dropped.
 HEATS, FINALS = (14, 12), (16, 16, 16, 24)
 SPREAD_WEIGHT = 2
@@ -64,10 +64,10 @@ def search(
                 progress(min(done / work, 1))
             crowd.keep_best(max(len(crowd.places) // 2, 2 * FINALISTS))
 
-    half = (count + 1) // 2
-    heats = [Crowd(measure, coordinates, places[:half])]
+    half, size = (count + 1) // 2, objective.present.size
+    heats = [Crowd(measure, coordinates, places[:half], size)]
     if count > 1:
-        heats.append(Crowd(lambda at: _with_spread(objective, measure(at)), coordinates, places[half:]))
+        heats.append(Crowd(lambda at: _with_spread(objective, measure(at)), coordinates, places[half:], size))
     failed = count - sum(len(crowd.places) for crowd in heats)
     if failed == count:
         cause = objective.explain_failure(coordinates.own, fine)
@@ -76,7 +76,7 @@ def search(
         )
     for crowd in heats:
         race(crowd, HEATS, 1 / 2)
-    finals = Crowd(measure, coordinates, np.concatenate([crowd.places for crowd in heats]))
+    finals = Crowd(measure, coordinates, np.concatenate([crowd.places for crowd in heats]), size)
     race(finals, FINALS, 1 / 2 ** len(HEATS))
 
     sums = finals.squares
@@ -150,7 +150,7 @@ def _polish(
             x_scale="jac", ftol=1e-10, xtol=1e-10, gtol=1e-10, max_nfev=200,
         )  # fmt: skip
     # SciPy stays just inside a range. Where the end itself is as good, the value is put there.
-    best = min(result.x, place, key=lambda x: at(tuple(x)).squares[0])
+    best = result.x if at(tuple(result.x)).squares[0] <= at(tuple(place)).squares[0] else place
     squares = float(at(tuple(best)).squares[0])
     for k in range(len(best)):
         low, high = coordinates.low[k], coordinates.high[k]

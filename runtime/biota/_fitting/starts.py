@@ -27,7 +27,7 @@ class Coordinates:
         self.low, self.high = self.of(low), self.of(high)
 
     def of(self, values: Array) -> Array:
-        return np.arcsinh(values / self._knee)
+        return np.asarray(np.arcsinh(values / self._knee))
 
     def values(self, places: Array) -> Array:
         """A place at the end of a range gives exactly that end."""
@@ -36,7 +36,7 @@ class Coordinates:
         return np.where(places <= self.low, low, np.where(places >= self.high, high, values))
 
     def slopes(self, places: Array) -> Array:
-        return self._knee * np.cosh(places.clip(-300, 300))
+        return np.asarray(self._knee * np.cosh(places.clip(-300, 300)))
 
 
 def starting_places(

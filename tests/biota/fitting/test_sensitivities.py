@@ -20,12 +20,13 @@ species:
   grass: {continuous: true, initial: room / 2}
   meat: poisson(10 * cull)
 let:
-  fed: min(1, grass / deer / 1.5)
+  fed: min(1, grass / deer / 4)
 events:
   born: {season: [2, 3], rate: 'birth * fed * deer[3]', effect: 'deer[1] += poisson(litter)'}
+  stray: {rate: birth * grass / 20, effect: meat += 1, later: {after: 0.7, effect: 'deer[2] += fed'}}
   dies: {for: a in 1..3, rate: 'risk[a] * deer[a]', effect: 'deer[a] -= 1'}
 derivatives:
-  grass: grass * (1 - (grass / room)^2) - 0.05 * deer * tanh(grass)
+  grass: grass * (1 - (grass / room)^2) - 0.05 * lag(deer, 1.3) * tanh(grass)
 actions:
   hunt:
     yearly: 3.5
@@ -38,9 +39,9 @@ def curves_of(text, free, names, times):
     return Curves(definition, {}, choose_free(definition, free, None), names, np.array(times, float))
 
 
-def test_they_carry_through_seasons_ageing_actions_lets_and_derived_values():
+def test_they_carry_through_seasons_ageing_actions_lags_and_derived_values():
     free, names = ["birth", "risk[2]", "cull", "room", "initial.deer"], ["deer", "meat", "fed"]
-    times, point = [0, 2.5, 3.5, 6, 9], np.array([0.9, 0.1, 0.2, 30, 16])
+    times, point = [0, 2.5, 3.5, 6, 12], np.array([0.9, 0.1, 0.2, 30, 16])
     curves = curves_of(EVERYTHING, free, names, times)
     traced = curves.trace(point[None], Effort(1e-10, 10**6))
     assert not curves.why_differences
@@ -57,7 +58,7 @@ def test_they_carry_through_seasons_ageing_actions_lets_and_derived_values():
     assert traced.values[0] == pytest.approx(plain(*point), rel=1e-7)
     for k, step in enumerate(np.diag(1e-4 * point)):
         expected = (plain(*(point + step)) - plain(*(point - step))) / (2 * step[k])
-        assert (np.abs(expected).max(axis=0)[:2] > 0.01).all()
+        assert (np.abs(expected).max(axis=0)[:2] > 1e-3).all()
         assert traced.slopes[0, :, :, k] == pytest.approx(expected, rel=1e-5, abs=1e-6)
 
 
@@ -72,8 +73,8 @@ def test_they_carry_through_seasons_ageing_actions_lets_and_derived_values():
         ("events: {e: {season: [0, k], rate: 1, effect: x += 1}}", "a date"),
         ("events: {e: {when: x < 5, rate: k, effect: x += 1}}", "a condition"),
         ("events: {e: {rate: 1 if t < k else 0, effect: x += 1}}", "a condition"),
-        ("events: {e: {rate: 'lag(x, 1)', effect: x += 1}}", "a lag"),
-        ("events: {e: {rate: k, effect: x += 1, later: {after: 1, effect: x -= 1}}}", "a lag"),
+        ("events: {e: {rate: 'lag(x, k)', effect: x += 1}}", "a lag"),
+        ("events: {e: {rate: k, effect: x += 1, later: {after: exponential(k), effect: x -= 1}}}", "a lag"),
         ("events: {e: {rate: k if t < 2 else 0, effect: x += 1}}", ""),
         ("actions: {a: {trigger: t > 3, effect: 'y[i] = k * y[i] for i in 1..2'}}", ""),
     ],
