@@ -1,7 +1,7 @@
 """From Biota's checked model to a `Network`. It covers what the workloads use, and refuses the rest."""
 
 from collections import Counter, defaultdict
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 from network import Network, Rate, Reaction, Segment
@@ -9,28 +9,33 @@ from network import Network, Rate, Reaction, Segment
 import biota
 from biotac.model import expressions as tree
 from biotac.model.definition import Event
-from biotac.model.evaluate import Evaluator, Variables, spans
-from biotac.model.functions import FUNCTIONS
+from biotac.model.evaluate import Variables, spans
+from biotac.sbml.flatten import Flattener
+from biotac.sbml.formulas import apply_to_numbers
 
 
 def flatten(model: biota.Model, until: float) -> Network:
-    return _Flattener(model).network(until)
+    return _Builder(model).network(until)
 
 
-class _Flattener:
+class _Builder:
+    """Peers are faster with parameters as numbers, and with each sum of classes kept as a count."""
+
     def __init__(self, model: biota.Model) -> None:
-        self.model, self.binder = model._definition, model._simulator.binder
-        self.values = self.binder.defaults
-        self.evaluator = Evaluator(self.model, self.values)
+        self.model = model._definition
+        self.flat = Flattener(self.model, model._simulator.binder.defaults, {})
+        self.number = self.flat.number
+        self.lets = {self.flat.ids[name]: self.flat.formula(let, {}) for name, let in self.model.lets.items()}
+        self.positions = {name: position for position, name in enumerate(self.flat.initial)}
         self.spans = spans({name: species.shape for name, species in self.model.species.items()})
         self.totals: dict[tuple[int, ...], str] = {}
 
     def network(self, until: float) -> Network:
-        model, initial = self.model, self.values.initial
-        if model.actions or model.derivatives or self.values.recipes.any() or model.clock.start:
+        model, flat, initial = self.model, self.flat, self.flat.values.initial
+        if model.actions or model.derivatives or flat.values.recipes.any() or model.clock.start:
             raise ValueError("peers cannot be given actions, derivatives, random starts or a start time")
-        instances = [(event, turn) for event in model.events for turn in self.evaluator.instances(event)]
-        rates = [self.rate(event.rate, turn) for event, turn in instances]
+        instances = [(event, turn) for event in model.events for turn in flat.evaluator.instances(event)]
+        rates = [self.rate(flat.formula(event.rate, turn)) for event, turn in instances]
         totals_of = defaultdict(list)
         for members, name in self.totals.items():
             for member in members:
@@ -50,24 +55,23 @@ class _Flattener:
             self.segments(until),
         )
 
-    def rate(self, node: tree.Expression, turn: Variables) -> Rate:
+    def rate(self, node: tree.Expression) -> Rate:
         match node:
-            case tree.Count():
-                return f"x{self.position(node, turn)}"
+            case tree.Number(value):
+                return value
+            case tree.Named(name) if name in self.positions:
+                return f"x{self.positions[name]}"
             case tree.Named(name):
-                return self.rate(self.model.lets[name], {})
-            case tree.Sum(loops, tree.Count() as term):
-                names = [loop.variable for loop in loops]
-                inner = product(*(range(loop.first, loop.last + 1) for loop in loops))
-                turns = ({**turn, **dict(zip(names, numbers, strict=True))} for numbers in inner)
-                members = tuple(self.position(term, each) for each in turns)
+                return self.rate(self.lets[name]) if name in self.lets else self.flat.parameters[name]
+            case tree.Apply("+", terms) if len(terms) > 2 and all(
+                term.name in self.positions for term in terms
+            ):
+                members = tuple(self.positions[term.name] for term in terms)
                 return self.totals.setdefault(members, f"total{len(self.totals)}")
-            case tree.Number() | tree.Variable() | tree.ParameterValue():
-                return self.number(node, turn)
-            case tree.Apply("+" | "-" | "*" | "/" | "^" | "min" | "max" as operator, operands):
-                left, right = (self.rate(operand, turn) for operand in operands)
+            case tree.Apply("+" | "-" | "*" | "/" | "^" | "min" | "max" as operator, (first, second)):
+                left, right = self.rate(first), self.rate(second)
                 if isinstance(left, float) and isinstance(right, float):
-                    return float(FUNCTIONS[operator].value(left, right))
+                    return apply_to_numbers(operator, (left, right))
                 return _combined(operator, left, right)
         raise ValueError(f"peers cannot be given {node}")
 
@@ -75,14 +79,10 @@ class _Flattener:
         if event.later or event.when != tree.ONE:
             raise ValueError(f"peers cannot be given the `later` or `when` of {event.name}")
         changes: Counter[str] = Counter()
-        for statement in event.effect:
-            match statement:
-                case tree.Change(target, "+=" | "-=" as operator, tree.Number(step), (), tree.ONE):
-                    position = self.position(target, turn)
-                    for name in (f"x{position}", *totals_of[position]):
-                        changes[name] += int(step if operator == "+=" else -step)
-                case _:
-                    raise ValueError(f"peers cannot be given the effect of {event.name}")
+        for target, step in self.flat.steps(event.effect, turn).items():
+            position = self.positions[target]
+            for name in (f"x{position}", *totals_of[position]):
+                changes[name] += int(step)
         return {name: step for name, step in changes.items() if step}
 
     def segments(self, until: float) -> list[Segment]:
@@ -102,15 +102,6 @@ class _Flattener:
             live = frozenset(name for name, (a, b) in seasons.items() if (now - a) % year < (b - a) % year)
             segments.append(Segment(float(end - start), live, tuple(birthdays.get(dates.get(end), ()))))
         return segments
-
-    def position(self, count: tree.Count, turn: Variables) -> int:
-        offset = 0
-        for index, axis in zip(count.operands, self.model.species[count.name].axes, strict=True):
-            offset = offset * axis.size + int(self.number(index, turn)) - axis.first
-        return self.spans[count.name].start + offset
-
-    def number(self, node: tree.Expression, turn: Variables | None = None) -> float:
-        return float(self.evaluator.value(node, self.values.initial, 0.0, turn or {}))
 
 
 def _combined(operator: str, left: Rate, right: Rate) -> Rate:

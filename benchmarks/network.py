@@ -1,6 +1,6 @@
 """A model as a plain list of reactions, which every peer can be given. Nothing here imports Biota."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -72,14 +72,6 @@ class Network:
             aged[ages] = [0, *counts[ages][:-1]]
         aged[len(aged) - len(self.totals) :] = [aged[members].sum() for members in self.totals]
         return aged
-
-
-def names_in(rate: Rate) -> Iterator[str]:
-    if isinstance(rate, str):
-        yield rate
-    elif isinstance(rate, tuple):
-        for operand in rate[1:]:
-            yield from names_in(operand)
 
 
 def infix(rate: Rate, absolute: str) -> str:

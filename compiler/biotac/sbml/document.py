@@ -36,6 +36,7 @@ class Document:
         body = self.text
         if declaration := _DECLARATION.match(body):  # it may name an encoding that the text has left
             body = re.sub(".", " ", declaration[0]) + body[declaration.end() :]
+        self._root_attributes: dict[str, str] = {}
         self._scan(body)
         self._root = libsbml.readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>\n{body}')
         self._validate()
@@ -77,10 +78,12 @@ class Document:
             where = self._span(parser.CurrentLineNumber, parser.CurrentColumnNumber)
             self.report.stop(code, message, where, advice)
 
-        def opened(name: str, attributes: object) -> None:
+        def opened(name: str, attributes: dict[str, str]) -> None:
             nonlocal elements
             if not elements and name.rpartition(":")[2] != "sbml":
                 stop("E601", f"this XML is not SBML: it begins with {quote(name)}", "give an SBML file")
+            if not elements:
+                self._root_attributes = attributes
             elements += 1
             children[-1] += name.rpartition(":")[2] in ("apply", "ci", "cn", "csymbol", "piecewise")
             if elements > MOST_ELEMENTS or len(children) > DEEPEST_XML or sum(children) > MOST_OPERANDS:
@@ -103,9 +106,11 @@ class Document:
         root = self._root
         if root.getLevel() == 1:
             self.refuse(root, "SBML level 1", "convert it to level 2 or 3")
-        for prefix in re.findall(r"([\w.-]+):required\s*=\s*[\"'](?:true|1)", self.text):
-            advice = "flatten the model first" if prefix == "comp" else "only core SBML is read"
-            self.refuse(root, f"the package {quote(prefix)}", advice)
+        for name, value in self._root_attributes.items():
+            prefix, _, attribute = name.partition(":")
+            if attribute == "required" and value.strip() in ("true", "1"):
+                advice = "flatten the model first" if prefix == "comp" else "only core SBML is read"
+                self.refuse(root, f"the package {quote(prefix)}", advice)
         self.report.raise_if_any()
         self._raise_logged()
         if root.getModel() is None:

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from biotac.check.definition import read_definition
-from biotac.model.definition import LARGEST_COUNT, Definition
-from biotac.model.expressions import Expression
+from biotac.model.definition import Definition
 from biotac.sbml import TIME_UNITS
+from biotac.sbml.counts import counted_species
 from biotac.sbml.document import Document, printable
 from biotac.sbml.events import read_events
 from biotac.sbml.library import Element, libsbml
@@ -30,9 +30,10 @@ def _as_yaml(document: Document, stem: str) -> str:
     sections["events"] = read_reactions(symbols)
     sections["actions"], queue = read_events(symbols)
     sections["derivatives"] = {}
+    counted = counted_species(symbols)
     for key, symbol in symbols.table.items():
         with document.reading(symbol.element):
-            _enter(key, symbols, sections)
+            _enter(key, symbols, counted, sections)
     sections["species"] |= queue
     document.report.raise_if_any()
     if not sections["species"]:
@@ -47,14 +48,14 @@ def _as_yaml(document: Document, stem: str) -> str:
     return model_text(header, sections)
 
 
-def _enter(key: str, symbols: Symbols, sections: dict[str, dict[str, Any]]) -> None:
+def _enter(key: str, symbols: Symbols, counted: set[str], sections: dict[str, dict[str, Any]]) -> None:
     symbol, name = symbols.table[key], symbols.names[key]
     if key in symbols.rules:
         if key in symbols.used or symbol.element.getElementName() != "reaction":
             sections["let"][name] = _entry("value", symbols.text(symbols.rules[key]), symbol)
     elif symbol.is_state:
         symbols.check(key)
-        kind = {} if _is_counted(symbol, symbols) else {"continuous": "true"}
+        kind = {} if key in counted else {"continuous": "true"}
         if kind and (not symbol.is_species or symbols.value_at_start(symbols.start_of(key)) < 0):
             kind["signed"] = "true"
         sections["species"][name] = _entry("initial", symbols.text(symbols.start_of(key)), symbol, **kind)
@@ -68,21 +69,6 @@ def _enter(key: str, symbols: Symbols, sections: dict[str, dict[str, Any]]) -> N
 def _entry(key: str, text: str, symbol: Symbol, **more: str) -> str | dict[str, str]:
     more |= described(symbol.element)
     return {key: text, **more} if more else text
-
-
-def _is_counted(symbol: Symbol, symbols: Symbols) -> bool:
-    """If reactions change it, an event that gives it a fraction during a run is an error."""
-
-    def is_whole(formula: Expression) -> bool:
-        value = abs(symbols.value_at_start(formula))
-        return value <= LARGEST_COUNT and abs(value - round(value)) <= 1e-12 * value
-
-    if not symbol.is_species or symbol.slope or not symbol.start or symbols.value_at_start(symbol.start) < 0:
-        return False
-    settled = [value for value in symbol.assigned if symbols.is_constant(value)]
-    if not symbol.steps and len(settled) < len(symbol.assigned):
-        return False
-    return all(map(is_whole, [symbol.start, *symbol.steps, *settled]))
 
 
 def _warn_of_fractions(symbols: Symbols, species: dict[str, Any]) -> None:

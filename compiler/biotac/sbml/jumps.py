@@ -14,6 +14,7 @@ from biotac.sbml.flatten import Flattener, choice
 from biotac.sbml.formulas import UnrepresentableError, chain, leaves
 
 MOST_JUMPS = 1000
+_HALF = 0.5  # COPASI misses events while the two sides of any comparison are equal
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +48,7 @@ class Jumps:
         self._gates: dict[tuple[float, ...], str] = {}
 
     def gate(self, event: Event) -> Expression:
-        """1 in season, else 0. Events switch it, as many simulators freeze a rate that reads the time."""
+        """Whether it is in season. Events switch this: many simulators freeze a rate of the time."""
         year = self._clock.year
         if not event.season or not year:
             return ONE
@@ -61,7 +62,7 @@ class Jumps:
             title = f"the season of '{event.name}'"
             self._add_dated(f"{id_}_begins", begins, {id_: ONE}, title, event.place)
             self._add_dated(f"{id_}_ends", stops, {id_: ZERO}, title, event.place)
-        return Named(self._gates[ends])
+        return call(">", Named(self._gates[ends]), _HALF)
 
     def add_ageing(self, species: Species) -> None:
         assert species.ageing
@@ -126,7 +127,7 @@ class Jumps:
             self.variables[turns.name] = 0.0
             trigger = call(">=", Time(), chain("+", [Number(dates.first), call("*", dates.period, turns)]))
             if math.isfinite(dates.count):
-                trigger = call("and", trigger, call("<", turns, dates.count))
+                trigger = call("and", trigger, call("<", turns, dates.count - _HALF))
             assignments = {**assignments, turns.name: call("+", turns, 1)}
         if assignments:
             self._add(Jump(id_, trigger, assignments), dates, title, place)
