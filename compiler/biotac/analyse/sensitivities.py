@@ -56,13 +56,13 @@ def with_sensitivities(
     definition: Definition, directions: Sequence[Direction], given: Collection[str] = ()
 ) -> Definition:
     """For the method `ode`. Initial values must hold no draw. The species in `given` respond to nothing."""
-    averaged = tuple(replace(a, effect=tuple(Expectation().statements(a.effect))) for a in definition.actions)
-    model = replace(definition, actions=averaged)
-    followers = [_Follower(model, direction, number, given) for number, direction in enumerate(directions)]
     try:
+        averaged = (replace(a, effect=tuple(Expectation().statements(a.effect))) for a in definition.actions)
+        model = replace(definition, actions=tuple(averaged))
         derivatives = [*_event_derivatives(model), *model.derivatives]
     except NoMeanFieldError as why:
         raise NoSensitivitiesError(str(why)) from None
+    followers = [_Follower(model, direction, number, given) for number, direction in enumerate(directions)]
     parameters, species, lets = dict(model.parameters), dict(model.species), dict(model.lets)
     for follower in followers:
         follower.refuse_moving_dates()

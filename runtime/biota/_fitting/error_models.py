@@ -13,7 +13,7 @@ from biotac.errors import BiotaError
 from biotac.model.evaluate import Array
 from biotac.read.report import quote
 
-TINY = 1e-150
+TINY, LARGEST = 1e-150, 1e90
 
 
 class NormalErrors:
@@ -51,7 +51,8 @@ class NormalErrors:
         return weights
 
     def check(self, census: Census) -> None:
-        pass
+        size = np.abs(census.values)
+        _refuse(census, size > LARGEST, f"a fit takes values up to {LARGEST:g}", "use a larger unit")
 
     def log_likelihood(self, squares: float, observed: Array, weights: Array) -> float:
         """At its greatest over one variance, which the weights share out among the observations."""
@@ -71,6 +72,7 @@ class LogNormalErrors(NormalErrors):
         return np.asarray(np.exp(np.minimum(values, 700)))
 
     def check(self, census: Census) -> None:
+        super().check(census)
         _refuse(census, census.values <= 0, "log-normal errors need values above 0")
 
 
@@ -102,6 +104,7 @@ class PoissonErrors(NormalErrors):
         return np.ones(len(census.names))
 
     def check(self, census: Census) -> None:
+        super().check(census)
         _refuse(census, (census.values < 0) | (census.values % 1 > 0), "Poisson errors need whole counts")
 
     def log_likelihood(self, squares: float, observed: Array, weights: Array) -> float:
@@ -118,7 +121,7 @@ def error_model(name: object) -> NormalErrors:
     return ERROR_MODELS[name]
 
 
-def _refuse(census: Census, is_bad: np.ndarray, need: str) -> None:
+def _refuse(census: Census, is_bad: np.ndarray, need: str, advice: str = "choose other errors") -> None:
     for row, column in np.argwhere(is_bad)[:1]:
         found = f"{quote(census.names[column])} is {census.values[row, column]:g} at {census.dates[row]:.7g}"
-        raise TableError(census.label, f"{need}, but {found}", "choose other errors")
+        raise TableError(census.label, f"{need}, but {found}", advice)

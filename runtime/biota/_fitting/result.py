@@ -12,7 +12,6 @@ from biota._fitting.draft import Draft
 from biota._fitting.objective import Objective
 from biota._fitting.uncertainty import runs_of_residuals, uncertainty
 from biota._simulation.job import Series
-from biotac.check.wording import listed
 from biotac.errors import SimulationError
 from biotac.model.evaluate import Array
 
@@ -117,13 +116,13 @@ class Fit:
         unranged = [value for value in objective.free if not value.has_range]
         for low, held in ((0, "kept at 0 or above"), (-np.inf, "of either sign")):
             if names := [value.name for value in unranged if value.low == low]:
-                yield f"with no range, and so {held}: {listed(names)}"
+                yield f"with no range, and so {held}: {', '.join(names)}"
         if self.at_bound:
-            yield f"at an end of the range, where an interval is only a guide: {listed(self.at_bound)}"
+            yield f"at an end of the range, where an interval is only a guide: {', '.join(self.at_bound)}"
         if idle := [objective.free[k].name for k in self._uncertainty.no_effect]:
-            yield f"with no effect on the fit at these values: {listed(idle)}"
+            yield f"with no effect on the fit at these values: {', '.join(idle)}"
         for group in self.confounded:
-            yield f"the data cannot tell apart {listed(group)}"
+            yield f"the data cannot tell apart {', '.join(group)}"
         for name, correlation in runs_of_residuals(objective, residuals):
             yield f"residuals of {name} come in runs (r = {correlation:.2f}), so intervals are too narrow"
         if not objective.errors.fits_variance:

@@ -96,8 +96,8 @@ def test_values_that_the_data_cannot_settle_are_named(herd):
     assert fit.intervals["arrivals"] == (0, 200)
     assert fit.intervals["death"] == pytest.approx(herd.fit(herd.noisy()).intervals["death"], rel=1e-4)
     assert fit.parameters["share[1]"] == 0.7
-    assert "with no effect on the fit at these values: 'share[1]'" in fit.notes
-    assert "with no range, and so kept at 0 or above: 'share[1]', 'share[2]'" in fit.notes
+    assert "with no effect on the fit at these values: share[1]" in fit.notes
+    assert "with no range, and so kept at 0 or above: share[1], share[2]" in fit.notes
 
 
 def test_threads_never_change_a_fit(herd):

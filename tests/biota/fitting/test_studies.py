@@ -143,3 +143,9 @@ def test_an_event_that_moves_both_species_keeps_one_parameter():
 def test_bad_options_are_explained(herd, options, message):
     with pytest.raises(biota.BiotaError, match=message):
         herd.fit(**options)
+
+
+@pytest.mark.parametrize(("value", "errors"), [(1e200, "normal"), (0, "lognormal"), (-1, "poisson")])
+def test_a_value_that_the_errors_cannot_take_is_named(herd, value, errors):
+    with pytest.raises(biota.DataError, match=r"but 'deer' is \S+ at 2003"):
+        herd.fit(herd.data(np.where(herd.years == 2003, value, 5)), errors=errors)
