@@ -1,6 +1,9 @@
 """Reaching a Dask scheduler."""
 
+import asyncio
+import logging
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -31,7 +34,9 @@ def connected(scheduler: object) -> Iterator[Any]:
             f"scheduler must be a Dask Client or an address such as 'tcp://127.0.0.1:8786', not {scheduler!r}"
         )
     try:
-        client = dask.Client(scheduler.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+        with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread's event loop is taken
+            thread.submit(asyncio.run, _greet(dask, scheduler.strip())).result()
+        client = dask.Client(scheduler.strip(), set_as_default=False)
     except (ValueError, TypeError) as error:
         raise BiotaError(
             f"{scheduler!r} is not a scheduler's address, such as tcp://127.0.0.1:8786 ({error})"
@@ -44,4 +49,15 @@ def connected(scheduler: object) -> Iterator[Any]:
     try:
         yield client
     finally:
-        client.close()
+        # A client that has lost its scheduler logs a traceback as it closes.
+        with dask.utils.silence_logging_cmgr(logging.CRITICAL):
+            client.close()
+
+
+async def _greet(dask: Any, address: str) -> None:
+    """A Client would wait for ever on something that accepts the connection and then says nothing."""
+    security = dask.Security().get_connection_args("client")
+    async with asyncio.timeout(CONNECT_SECONDS), dask.rpc(address, connection_args=security) as peer:
+        kind = (await peer.identity())["type"]
+    if kind in ("Worker", "Nanny"):
+        raise ValueError("it is a worker's")

@@ -160,12 +160,16 @@ def test_a_worker_killed_midway_changes_nothing(model, client):
     assert killed
 
 
-def test_schedulers_that_cannot_be_used(model, monkeypatch):
+def test_schedulers_that_cannot_be_used(model, client, monkeypatch):
+    with pytest.raises(biota.BiotaError, match="a worker's"):
+        model.simulate(1, scheduler=min(client.nthreads()))
     monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        with pytest.raises(biota.BiotaError, match="no Dask scheduler answered"):
-            model.simulate(1, scheduler=f"127.0.0.1:{deaf.getsockname()[1]}")
+        for _ in ("refusing", "silent"):
+            with pytest.raises(biota.BiotaError, match="no Dask scheduler answered"):
+                model.simulate(1, scheduler=f"127.0.0.1:{deaf.getsockname()[1]}")
+            deaf.listen()
     for scheduler in (8786, "", True, "pigeon://127.0.0.1:1"):
         with pytest.raises(biota.BiotaError, match="address"):
             model.simulate(1, scheduler=scheduler)
