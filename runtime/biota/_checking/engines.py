@@ -62,7 +62,7 @@ def from_splitting(trial: Trial, plain: Answer, error: float) -> Answer:
     assert plain.estimate is not None
     assert plain.interval is not None
     if not can_split(trial):
-        reason = f"the method '{trial.options.method}' cannot resume runs with lags or delays"
+        reason = f"the method '{trial.options.method}' cannot resume runs with lags"
         if trial.options.engine == "splitting":
             raise _refusal(trial, "splitting", reason)
         return replace(plain, notes=(f"splitting was not tried, as {reason}",))

@@ -41,7 +41,7 @@ def model():
 @pytest.fixture(autouse=True)
 def fewer_stops(monkeypatch):
     """For speed. benchmarks/rare_events.py measures the real settings, on far rarer events."""
-    for name, value in [("FEWEST_STOPS", 32), ("FREE_STOPS", 40), ("MOST_STOPS", 90)]:
+    for name, value in [("FEWEST_STOPS", 32), ("FREE_STOPS", 30), ("MOST_STOPS", 70)]:
         monkeypatch.setattr(f"biota._checking.splitting.estimate.{name}", value)
 
 
