@@ -1,12 +1,12 @@
 """The command line. To add a command, give a module of its name a `command`, and list it in `COMMANDS`."""
 
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 
 import click
 
-from biota._cli.failures import exit_status
 from biotac import __version__
 
 COMMANDS = (
@@ -17,6 +17,7 @@ COMMANDS = (
     "stability",
     "viability",
     "sweep",
+    "report",
     "new",
     "models",
     "compile",
@@ -57,6 +58,10 @@ def group() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Carry out a command line, and return its exit status."""
+    if "numpy" not in sys.modules:
+        # Its pool of threads takes time to start, and then spins on the cores that the kernels need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from biota._cli.failures import exit_status
 
     def invoke() -> None:
         with group.make_context("biota", list(sys.argv[1:] if arguments is None else arguments)) as context:

@@ -92,13 +92,14 @@ def _grid(start: float, until: float, every: float | None) -> NDArray[np.float64
     if every is not None and every <= 0:
         raise BiotaError(f"every must be above 0, not {every:g}")
     if every is None:
-        grid = np.unique(start + np.arange(DEFAULT_INTERVALS) * (until - start) / DEFAULT_INTERVALS)
+        grid = start + np.arange(DEFAULT_INTERVALS) * (until - start) / DEFAULT_INTERVALS
     elif (steps := (until - start) / every) > MOST_TIMES:
         raise BiotaError(f"every={every:g} would record {steps:,.9g} times; the limit is {MOST_TIMES:,}")
     else:
         # Dividing by 10 gives the 0.3 that a user would look for; multiplying by 0.1 does not.
         counts, per_unit = np.arange(math.ceil(steps)), 1 / every
-        grid = np.unique(start + (counts / per_unit if per_unit.is_integer() else counts * every))
+        grid = start + (counts / per_unit if per_unit.is_integer() else counts * every)
+    grid = grid[np.diff(grid, prepend=-np.inf) > 0]  # np.unique would import masked arrays, slowly
     grid = np.append(grid[grid < until - ROUNDING * max(abs(start), abs(until))], until)
     grid.flags.writeable = False
     return grid
