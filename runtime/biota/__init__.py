@@ -22,6 +22,7 @@ if _TYPE_CHECKING:
     from biota._results.summary import Summary
     from biota._stability.boundary import StabilityBoundary
     from biota._stability.result import Stability
+    from biota._sweeps.result import Sweep
     from biota._viability.comparison import Comparison
     from biota._viability.result import Viability
 
@@ -46,6 +47,7 @@ __all__ = [
     "Stability",
     "StabilityBoundary",
     "Summary",
+    "Sweep",
     "Viability",
     "__version__",
     "load",
@@ -72,6 +74,7 @@ _HOMES = {
     "Stability": "_stability.result",
     "StabilityBoundary": "_stability.boundary",
     "Summary": "_results.summary",
+    "Sweep": "_sweeps.result",
     "Viability": "_viability.result",
     "load": "_loading",
     "load_results": "_results.netcdf",

@@ -18,6 +18,8 @@ from biota._simulation.times import Duration
 from biotac.driver import translate
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from biota._checking.report import CheckReport
     from biota._fitting.census import Data
     from biota._fitting.result import Fit
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from biota._inference.posterior import Posterior
     from biota._stability.boundary import StabilityBoundary
     from biota._stability.result import Stability
+    from biota._sweeps.factors import Numbers
+    from biota._sweeps.result import Sweep
     from biota._viability.analysis import Scenarios
     from biota._viability.comparison import Comparison
     from biota._viability.result import Viability
@@ -282,6 +286,7 @@ class Model:
         runs: int = 10_000,
         confidence: float = 0.95,
         threads: int | None = None,
+        scheduler: object = None,
         progress: Progress | None = None,
         **options: Any,
     ) -> "Viability":
@@ -293,9 +298,10 @@ class Model:
             confidence: Of each interval.
         """
         from biota._viability.analysis import viability
+        from biota._viability.workers import Workers
 
-        options["runs"] = runs
-        return viability(self._simulator, name, threshold, confidence, threads, progress, options)
+        workers, options["runs"] = Workers(threads, progress, scheduler), runs
+        return viability(self._simulator, name, threshold, confidence, workers, options)
 
     def compare(
         self,
@@ -306,6 +312,7 @@ class Model:
         runs: int = 10_000,
         confidence: float = 0.95,
         threads: int | None = None,
+        scheduler: object = None,
         progress: Progress | None = None,
         **options: Any,
     ) -> "Comparison":
@@ -316,9 +323,10 @@ class Model:
                 those, or to changes such as {"scenario": "harsh", "parameters": {...}, "initial": {...}}.
         """
         from biota._viability.analysis import compare
+        from biota._viability.workers import Workers
 
-        options["runs"] = runs
-        return compare(self._simulator, name, threshold, confidence, threads, progress, options, scenarios)
+        workers, options["runs"] = Workers(threads, progress, scheduler), runs
+        return compare(self._simulator, name, threshold, confidence, workers, options, scenarios)
 
     def likelihood(
         self,
@@ -382,8 +390,8 @@ class Model:
         Args:
             method: "pmcmc" for a census, by the model's `observations`; "abc" for a table of means over runs.
             priors: "log-uniform" by name. Any other free value is assumed uniform on its range.
-            draws: How many to keep: 2,000 in each chain, or 500 for abc.
-            chains, warmup, particles: For pmcmc. By default 4, half the draws, and chosen in the warm-up.
+            draws: How many to keep: 1,000 in each chain, or 500 for abc.
+            chains, warmup, particles: For pmcmc. By default 8, half the draws, and chosen in the warm-up.
             runs: For abc, how many runs the table's means are of, unless it has a column of that name.
             simulations: For abc, the most sets of values to try: 200 for each draw.
             solver: How runs are simulated: the `method` of `simulate`.
@@ -399,6 +407,65 @@ class Model:
             hold_at_zero=hold_at_zero, max_events=max_events, progress=progress,
         )  # fmt: skip
 
+    def sweep(
+        self,
+        vary: Sequence[str] | None = None,
+        *,
+        until: Duration,
+        ranges: "Numbers | None" = None,
+        values: "Numbers | None" = None,
+        design: str = "grid",
+        points: int | None = None,
+        runs: int = 200,
+        risk: str | None = None,
+        threshold: float | None = None,
+        confidence: float = 0.95,
+        threads: int | None = None,
+        scheduler: object = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> "Sweep":
+        """Statistics at `until`, of `runs` runs at many sets of values. Other options are as for `simulate`.
+
+        Args:
+            vary: Names as for `fit`. By default those of `ranges` and `values`, or all that have a range.
+            ranges: (low, high) by name, in place of the model's.
+            values: Lists of values by name, in place of ranges.
+            design: "grid", "latin" (a Latin hypercube) or "sobol" (for Sobol indices).
+            points: Along each range of a grid (11), of a hypercube (200), or in each Sobol block (256).
+            risk: A species or `let` whose risk of falling to `threshold`, and minimum, are outputs too.
+        """
+        from biota._sweeps.sweeper import sweep
+        from biota._viability.workers import Workers
+
+        return sweep(
+            self._simulator, {**options, "runs": runs}, vary=vary, until=until, ranges=ranges, values=values,
+            design=design, points=points, risk=risk, threshold=threshold, confidence=confidence,
+            workers=Workers(threads, progress, scheduler),
+        )  # fmt: skip
+
+    def report(
+        self,
+        path: "str | PathLike[str]",
+        *,
+        of: str | Sequence[str] | None = None,
+        threshold: float | None = None,
+        compare: Sequence[str] | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> list[str]:
+        """Write one HTML page, and return what it lacks and why. Other options are as for `simulate`.
+
+        Args:
+            of, threshold: The names whose risk is shown, as for `viability`. By default, those most at risk.
+            compare: The scenarios to set beside the report's own. By default, all.
+        """
+        from biota._report.page import write_report
+        from biota._report.study import Choices
+
+        return write_report(self, path, Choices(of, threshold, compare), threads, progress, options).omissions
+
     def _compile(self, method: str | None = None) -> Compiled:
         chosen = checked_method(method, self._simulator.default_method)
         translation = translate(self._definition, chosen)
@@ -408,6 +475,11 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         # Kernels stay behind: another process builds for its own processor.
         return _rebuilt, (self._definition, self._simulator.inputs)
+
+    def _repr_html_(self) -> str:
+        from biota._report.notebook import model_html
+
+        return model_html(self._definition)
 
     def __repr__(self) -> str:
         return (

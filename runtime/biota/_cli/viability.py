@@ -27,6 +27,7 @@ _SHARED = (
     options.seed_option,
     options.method_option,
     options.threads_option,
+    options.scheduler_option,
     options.set_option,
     options.scenario_option,
     click.option("--out", metavar="FILE", help="Write a table (.csv)."),

@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from biota._simulation.job import Job
-from biota._simulation.options import checked_progress, checked_seed, checked_threads
+from biota._simulation.options import checked_seed
 from biota._simulation.simulator import Simulator
-from biota._simulation.threads import Progress
 from biota._viability.comparison import Comparison
 from biota._viability.estimates import checked_confidence
 from biota._viability.result import Viability
-from biota._viability.sampling import part_of, sample
+from biota._viability.sampling import sample
 from biota._viability.tracker import Tracker
+from biota._viability.workers import Workers
 from biotac.errors import BiotaError, SimulationError
 
 MOST_RUNS = 20_000_000  # of all scenarios together; each takes 32 bytes
@@ -31,14 +31,13 @@ def viability(
     name: str | None,
     threshold: float | None,
     confidence: float,
-    threads: int | None,
-    progress: Progress | None,
+    workers: Workers,
     options: Options,
 ) -> Viability:
     job = _job(model, options, 1)
-    cores, level = checked_threads(threads), checked_confidence(confidence)
+    level = checked_confidence(confidence)
     tracker = Tracker(model, job, name, threshold)
-    return _assessed(tracker, job, level, cores, checked_progress(progress))
+    return _assessed(tracker, job, level, workers)
 
 
 def compare(
@@ -46,8 +45,7 @@ def compare(
     name: str | None,
     threshold: float | None,
     confidence: float,
-    threads: int | None,
-    progress: Progress | None,
+    workers: Workers,
     options: Options,
     scenarios: Scenarios,
 ) -> Comparison:
@@ -56,21 +54,19 @@ def compare(
     changes = _labelled(scenarios, options.get("scenario"))
     _job(model, options, len(changes))
     jobs = {label: _job(model, _changed(options, label, change), 1) for label, change in changes.items()}
-    cores, level = checked_threads(threads), checked_confidence(confidence)
-    tracker, progress = Tracker(model, next(iter(jobs.values())), name, threshold), checked_progress(progress)
+    level = checked_confidence(confidence)
+    tracker = Tracker(model, next(iter(jobs.values())), name, threshold)
     results = {}
     for done, (label, job) in enumerate(jobs.items()):
         try:
-            results[label] = _assessed(tracker, job, level, cores, part_of(progress, done, 1, len(jobs)))
+            results[label] = _assessed(tracker, job, level, workers.for_part(done, 1, len(jobs)))
         except SimulationError as error:
             raise SimulationError(f"{error}\n  in the scenario {label!r}") from None
     return Comparison(results)
 
 
-def _assessed(
-    tracker: Tracker, job: Job, confidence: float, threads: int, progress: Progress | None
-) -> Viability:
-    runs = sample(tracker, job, threads, progress)
+def _assessed(tracker: Tracker, job: Job, confidence: float, workers: Workers) -> Viability:
+    runs = sample(tracker, job, workers)
     return Viability(job, tracker.name, tracker.threshold, confidence, runs, tracker.why_no_minimum)
 
 

@@ -80,6 +80,11 @@ class Comparison(Mapping[str, Viability]):
             },
         }
 
+    def _repr_html_(self) -> str:
+        from biota._report.notebook import comparison_html
+
+        return comparison_html(self)
+
     def __repr__(self) -> str:
         from biota._viability.text import comparison_text
 

@@ -31,10 +31,12 @@ def label(text: str, most: int = 48) -> str:
     return _shortened(printable(text), most)
 
 
-def new_figure(title: str, rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
-    """`size` is one panel's, in inches."""
+def new_figure(
+    title: Sequence[str], rows: int, columns: int, size: tuple[float, float]
+) -> tuple[Figure, list[Axes]]:
+    """`title` is in lines, and `size` is one panel's, in inches."""
     figure = NotebookFigure(figsize=(max(6.8, columns * size[0]), 0.4 + rows * size[1]), layout="constrained")
-    figure.suptitle(label(title, 80), fontsize=11, **AS_TEXT)
+    figure.suptitle("\n".join(label(line, 80) for line in title), fontsize=11, **AS_TEXT)
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
@@ -50,7 +52,7 @@ def saved(figure: Figure, path: Path) -> Figure:
 
 def plot_viability(result: Viability, path: Path) -> Figure:
     has_minima = bool(np.isfinite(result.minima).all())
-    figure, panels = new_figure(job_title(result._job), 2 + has_minima, 1, (7.2, 2.8))
+    figure, panels = new_figure([job_title(result._job)], 2 + has_minima, 1, (7.2, 2.8))
     _draw_risk(panels[0], result, BLUE)
     if has_minima:
         _draw_minima(panels[1], result)
@@ -60,14 +62,17 @@ def plot_viability(result: Viability, path: Path) -> Figure:
 
 def plot_comparison(comparison: Comparison, path: Path) -> Figure:
     count = len(comparison)
-    figure, (curves, changes) = new_figure(comparison_title(comparison), 2, 1, (8, 2.6 + 0.12 * count))
+    heights = [max(3.6, 0.23 * count), 0.8 + 0.25 * count]
+    figure, (curves, changes) = new_figure([comparison_title(comparison)], 2, 1, (9, sum(heights) / 2))
+    curves.get_gridspec().set_height_ratios(heights)  # type: ignore[union-attr]
     colours: Sequence[str] = ["0.25", *(f"C{k % 10}" for k in range(count - 1))]
     lines = [_draw_risk(curves, r, colour) for r, colour in zip(comparison.values(), colours, strict=True)]
     for k, line in enumerate(lines[1:]):
-        line.set_linestyle(LINE_STYLES[k // 10])
+        line.set(linestyle=LINE_STYLES[k // 10])
     labels = [label(text, 32) for text in comparison]
-    legend = curves.legend(lines, ["?"] * count, frameon=False, fontsize=9, loc="upper left")
-    legend.set_bbox_to_anchor((1, 1))
+    # The legend stands in the margin that the labels of the lower panel need anyway.
+    legend = curves.legend(lines, ["?"] * count, frameon=False, fontsize=9, loc="upper right")
+    legend.set_bbox_to_anchor((-0.14, 1))
     for text, words in zip(legend.get_texts(), labels, strict=True):
         text.set(text=words, **AS_TEXT)  # given to the legend itself, one that starts with _ would be dropped
     for row, difference in enumerate(comparison._differences().values(), 1):

@@ -1,6 +1,5 @@
 """What the runs of one scenario say about a population's prospects."""
 
-import math
 import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,6 +17,7 @@ from biota._viability.estimates import (
     share_of,
 )
 from biota._viability.sampling import Sample, age_axis
+from biota._viability.tracker import least_value
 from biotac import __version__
 from biotac.errors import BiotaError
 
@@ -43,8 +43,7 @@ class Viability:
         self._job, self._sample, self._why_no_minimum = job, sample, why_no_minimum
         self._error = 1 - confidence
         self._start, self._end = float(job.times[0]), float(job.times[-1])
-        species = job.definition.species.get(name)
-        self._least = 0.0 if species and not species.signed else -math.inf
+        self._least = least_value(job.definition, name)
 
     @property
     def passage_times(self) -> Reals:

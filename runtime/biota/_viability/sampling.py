@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from biota._results.tally import Reals
-from biota._simulation.batches import stream_runs
 from biota._simulation.job import Batch, Job
-from biota._simulation.threads import Progress
-from biota._viability.tracker import LOWEST, PASSAGE, Tracker, without_hidden
-from biotac.analyse.monitors import NEVER
+from biota._viability.tracker import DEPTH, PASSAGE, Tracker, minima, passages, without_hidden
+from biota._viability.workers import Workers
 from biotac.errors import SimulationError
 from biotac.model.definition import Axis, Definition
 from biotac.model.evaluate import spans
@@ -31,16 +29,14 @@ class _Digest:
     watched: slice
     ages: int
     passage: int
-    lowest: int
+    depth: int
 
     def __call__(self, batch: Batch) -> tuple[Reals, Reals]:
         records = batch.records
         classes = records[:, :, self.watched]
-        noted = records[:, -1, [self.passage, self.lowest]].T
+        noted = passages(records[:, -1, self.passage]), minima(records[:, -1, self.depth])
         with np.errstate(all="ignore"):
-            each_run = np.vstack(
-                [np.where(noted == NEVER, [[np.inf], [np.nan]], noted), classes[:, [0, -1]].sum(axis=2).T]
-            )
+            each_run = np.vstack([*noted, classes[:, [0, -1]].sum(axis=2).T])
             return each_run, classes.sum(axis=0).reshape(records.shape[1], self.ages, -1).sum(axis=2)
 
 
@@ -49,7 +45,7 @@ def age_axis(definition: Definition, name: str) -> Axis | None:
     return axes[0] if axes and axes[0].name == "age" else None
 
 
-def sample(tracker: Tracker, job: Job, threads: int, progress: Progress | None) -> Sample:
+def sample(tracker: Tracker, job: Job, workers: Workers) -> Sample:
     """`job` is of the model itself."""
     tracked, ages = tracker.simulator.definition, age_axis(job.definition, tracker.name)
     shapes = {name: species.shape if ages else () for name, species in tracked.species.items()}
@@ -58,12 +54,12 @@ def sample(tracker: Tracker, job: Job, threads: int, progress: Progress | None) 
         columns[tracker.name],
         ages.size if ages else 1,
         columns[PASSAGE.name].start,
-        columns[LOWEST.name].start,
+        columns[DEPTH.name].start,
     )
     task = tracker.simulator.task(tracker.job(job), keep_classes=ages is not None)
     each_run, sums, done = np.empty((4, job.runs)), np.zeros((len(job.times), digest.ages)), 0
     try:
-        for numbers, part in stream_runs(task, threads, progress, digest):
+        for numbers, part in workers.stream(task, digest):
             each_run[:, done : done + numbers.shape[1]] = numbers
             done += numbers.shape[1]
             with np.errstate(all="ignore"):
@@ -71,10 +67,4 @@ def sample(tracker: Tracker, job: Job, threads: int, progress: Progress | None) 
     except SimulationError as error:
         raise SimulationError(without_hidden(error)) from None
     each_run.flags.writeable = False
-    passages, minima, firsts, lasts = each_run
-    return Sample(passages, minima, firsts, lasts, sums)
-
-
-def part_of(progress: Progress | None, before: int, count: int, total: int) -> Progress | None:
-    """Reports the progress of `count` things, which follow `before` others, as that of all."""
-    return progress and (lambda share: progress((before + share * count) / total))
+    return Sample._make([*each_run, sums])

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,8 @@ from biota._viability.result import Viability
 
 MOST_AGES_SHOWN = 30
 AGE_TIMES_SHOWN = 6
+
+Spelling = Callable[[Estimate], list[str]]
 
 
 class Dates:
@@ -50,8 +52,7 @@ def viability_text(result: Viability, *, every_time: bool = False) -> str:
     rows = np.arange(len(result.times)) if every_time else _spread(len(result.times))
     times, dates = _time_column(result._job.definition.clock, result.times[rows]), Dates(result)
     risk, low, high = map(percentages, result._curve(result.times[rows]))
-    interval = f"{100 * result.confidence:.6g}% interval"
-    spans = [interval, *map(_span, low, high)]
+    spans = [_interval(result.confidence), *map(_span, low, high)]
     curve = table([times, ["risk", *risk], spans, ["mean", *numbers(result.mean[rows])]])
     measures = {
         "risk by the horizon": percentages(result.risk),
@@ -65,7 +66,7 @@ def viability_text(result: Viability, *, every_time: bool = False) -> str:
     parts = [
         paragraphs([job_title(result._job), f"Risk of {outcome(result)}"]),
         curve,
-        table([["", *measures], _beside("estimate", interval, measures.values())], named_rows=True),
+        table([["", *measures], beside("estimate", result.confidence, measures.values())], named_rows=True),
     ]
     if 0 < len(ages := result.ages) <= MOST_AGES_SHOWN:
         shown = [*range(0, len(rows) - 1, -(-(len(rows) - 1) // (AGE_TIMES_SHOWN - 1))), len(rows) - 1]
@@ -78,8 +79,8 @@ def viability_text(result: Viability, *, every_time: bool = False) -> str:
 
 def comparison_text(comparison: Comparison) -> str:
     base, differences = comparison[comparison.baseline], comparison._differences()
-    dates, interval = Dates(base), f"{100 * base.confidence:.6g}% interval"
-    spelt = {
+    dates = Dates(base)
+    spelt: dict[str, tuple[str, Spelling, Spelling]] = {
         "risk": ("Risk by the horizon", percentages, lambda e: [f"{100 * x:+.1f}%" for x in e]),
         "mean_time": (
             f"Mean time, cut at the horizon ({dates.heading})",
@@ -94,18 +95,22 @@ def comparison_text(comparison: Comparison) -> str:
     for key, (heading, value, change) in spelt.items():
         values = [value(getattr(result, key)) for result in comparison.values()]
         changes = [[UNDEFINED] * 3, *(change(getattr(d, key)) for d in differences.values())]
-        columns = [_beside("estimate", interval, values), _beside("change", interval, changes)]
+        columns = [beside("estimate", base.confidence, values), beside("change", base.confidence, changes)]
         parts.append(f"{printable(heading)}\n{table([['scenario', *comparison], *columns], named_rows=True)}")
     pairing = f"Changes are from {comparison.baseline!r}, with runs paired by their random numbers."
     return "\n\n".join([*parts, paragraphs([pairing, *base._caveats()])])
 
 
-def _beside(heading: str, interval: str, cells: Iterable[Sequence[str]]) -> Column:
+def beside(heading: str, confidence: float, cells: Iterable[Sequence[str]]) -> Column:
     """Values and their intervals as one column, so that a wide table never parts them."""
     values, lows, highs = zip(*cells, strict=True)
-    spans = [interval, *map(_span, lows, highs)]
+    spans = [_interval(confidence), *map(_span, lows, highs)]
     width = max(map(len, spans))
     return [f"{value}{GAP}{span:>{width}}" for value, span in zip([heading, *values], spans, strict=True)]
+
+
+def _interval(confidence: float) -> str:
+    return f"{100 * confidence:.6g}% interval"
 
 
 def _span(low: str, high: str) -> str:

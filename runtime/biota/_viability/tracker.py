@@ -9,9 +9,11 @@ from numbers import Real
 import numpy as np
 
 from biota._results.names import position_of, recorded_names
+from biota._results.tally import Reals
 from biota._simulation.job import Job
 from biota._simulation.simulator import Simulator
 from biotac.analyse.monitors import _STIRRED, NEVER, Monitors, _action, reached
+from biotac.check.wording import listed
 from biotac.errors import BiotaError, Place, SimulationError
 from biotac.model.definition import Action, Definition
 from biotac.model.expressions import (
@@ -29,7 +31,10 @@ from biotac.model.expressions import (
 from biotac.model.properties import Property, Reading
 from biotac.model.values import Values
 
-LOWEST, PASSAGE = Count("#lowest"), Count("#passage")
+# The depth is minus the lowest value, so that both can start far below 0: at a huge initial value, a kernel
+# checks every count at every event.
+DEPTH, PASSAGE = Count("#depth"), Count("#passage")
+UNSET = -NEVER
 
 
 class _Watch(Monitors):
@@ -42,17 +47,18 @@ class _Watch(Monitors):
 
     def _add(self, claim: Property) -> None:
         place, watched = claim.place, self._watched
-        self._hide(LOWEST, place)
+        self._hide(DEPTH, place)
         self._hide(PASSAGE, place)
-        is_first = call("and", call("<=", watched, self._number(0, place)), call(">=", PASSAGE, NEVER))
+        is_first = call("and", call("<=", watched, self._number(0, place)), call("<=", PASSAGE, UNSET))
+        passage = Change(PASSAGE, "=", call("if", is_first, Time(), PASSAGE))
         if self._flows:  # it would reach a new low at every instant of a decline
-            trigger, effect = is_first, [Change(PASSAGE, "=", Time())]
+            trigger, effect = is_first, [passage]
         else:
-            trigger = call("<", watched, LOWEST)
-            effect = [
-                Change(LOWEST, "=", watched),
-                Change(PASSAGE, "=", call("if", is_first, Time(), PASSAGE)),
-            ]
+            depth = call("neg", watched)
+            trigger, effect = (
+                call(">", depth, DEPTH),
+                [Change(DEPTH, "=", call("min", depth, NEVER)), passage],
+            )
         if self._has_triggers:
             trigger = call("and", call("not", _STIRRED), trigger)
         self._judges.append(_action("#watch", trigger, place, *effect))
@@ -62,7 +68,7 @@ class _Watch(Monitors):
 
 
 class Tracker:
-    """`simulator` has the hidden species after the model's own. Each holds `NEVER` until it is first set."""
+    """`simulator` has the hidden species after the model's own."""
 
     def __init__(self, model: Simulator, job: Job, name: str | None, threshold: float | None) -> None:
         definition = model.definition
@@ -78,7 +84,7 @@ class Tracker:
         watch = _Watch(definition, watched, flows=bool(self.why_no_minimum))
         self.simulator = Simulator(watch.definition, model.inputs, plan=model._plan, lanes=model._lanes)
         hidden = list(watch.definition.species)[len(definition.species) :]
-        self._initial = np.array([NEVER if key in (LOWEST.name, PASSAGE.name) else 0 for key in hidden])
+        self._initial = np.array([UNSET if key in (DEPTH.name, PASSAGE.name) else 0 for key in hidden])
 
     def values(self, own: Values) -> Values:
         return Values(
@@ -91,6 +97,20 @@ class Tracker:
         return replace(own, definition=self.simulator.definition, values=self.values(own.values))
 
 
+def minima(depths: Reals) -> Reals:
+    """NaN where none was tracked."""
+    return np.select([depths == UNSET, depths == NEVER], [np.nan, -np.inf], 0.0 - depths)
+
+
+def passages(noted: Reals) -> Reals:
+    """Infinite where a run never fell."""
+    return np.where(noted == UNSET, np.inf, noted)
+
+
+def least_value(definition: Definition, name: str) -> float:
+    return 0.0 if name in definition.species and not definition.species[name].signed else -math.inf
+
+
 def without_hidden(error: SimulationError) -> str:
     """The message, with only the model's own species in its state."""
     return re.sub(r"(?m)^(  state: [^#\n]*), #.*$", r"\1", str(error))
@@ -99,9 +119,8 @@ def without_hidden(error: SimulationError) -> str:
 def _checked_name(definition: Definition, name: str | None) -> str:
     if name is None:
         if len(definition.species) > 1:
-            from biotac.check.wording import listed
-
-            raise BiotaError(f"say whose risk is wanted: the species are {listed(list(definition.species))}")
+            species = listed(list(definition.species))
+            raise BiotaError(f"say whose risk is wanted (--of NAME): the species are {species}")
         return next(iter(definition.species))
     names = recorded_names(definition)
     return names[position_of(unicodedata.normalize("NFC", name) if isinstance(name, str) else name, names)]
@@ -112,7 +131,7 @@ def _checked_threshold(threshold: object, definition: Definition, name: str) -> 
         return 0.0
     if isinstance(threshold, bool) or not isinstance(threshold, Real) or not math.isfinite(threshold):
         raise BiotaError(f"threshold must be a finite number, not {threshold!r}")
-    if threshold < 0 and name in definition.species and not definition.species[name].signed:
+    if threshold < least_value(definition, name):
         raise BiotaError(f"threshold is {threshold}, but '{name}' is never below 0")
     return float(threshold)
 

@@ -1,0 +1,95 @@
+"""`biota sweep`."""
+
+from typing import Any
+
+import click
+
+import biota
+from biota._cli import options
+from biota._cli.assignments import _value, read_assignments
+from biota._cli.output import show, show_json, tell
+from biota._cli.progress import progress_bar
+from biota._cli.viability import check_files, shared_options, write_table
+from biota._results.names import position_of, recorded_names
+from biota._sweeps.designs import DEFAULT_POINTS
+from biota._sweeps.result import check_for_sobol, find_output, outputs_of
+from biota._sweeps.text import sweep_text
+from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+
+
+@click.command("sweep", short_help="Simulate over ranges of values, and see which of them matter.")
+@options.model_argument
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME[=LOW..HIGH|=[A,B,...]]",
+    help="A parameter or initial value. May be repeated. Default: all that have a range in the model.",
+)
+@click.option("--design", type=click.Choice(list(DEFAULT_POINTS)), default="grid", help="Default: grid.")
+@click.option(
+    "--points",
+    type=options.whole_number,
+    metavar="N",
+    help="A grid's, along each range (11); a Latin hypercube's (200); a Sobol design's, in each block (256).",
+)
+@click.option("--runs", type=options.whole_number, default=200, metavar="N", help="At each point (200).")
+@click.option("--risk", metavar="NAME", help="Track the risk and the minimum of this species or let.")
+@click.option(
+    "--show", "shown", metavar="OUTPUT,...", callback=options.name_list, help="Such as moose,wolves.extinct."
+)
+@shared_options
+def command(
+    source: str,
+    vary: tuple[str, ...],
+    shown: list[str],
+    assignments: tuple[str, ...],
+    out: str | None,
+    plot: str | None,
+    as_json: bool,
+    **job: Any,
+) -> None:
+    """Simulate MODEL at many sets of values, and print its outputs at the end, or their Sobol indices.
+
+    \b
+    Examples:
+      biota sweep birth_death --vary birth --vary population=2..20 --until 5 --risk population --plot a.png
+      biota sweep isle_royale --design sobol --until 5y --runs 8 --show moose
+    """
+    model = biota.load(source)
+    definition = model._definition
+    job["parameters"], job["initial"] = read_assignments(assignments, definition)
+    check_files(out, plot, definition)
+    if job["risk"] is not None:
+        position_of(job["risk"], recorded_names(definition))
+    for text in shown:
+        output = find_output(text, outputs_of(definition, job["risk"]))
+        if job["design"] == "sobol":
+            check_for_sobol("sobol", output)
+    with progress_bar("sweeping") as progress:
+        result = model.sweep(progress=progress, **_varied(vary, definition), **job)
+    write_table(result, out)
+    if plot is not None:
+        result.plot(shown, path=plot)
+        tell(f"wrote {plot}")
+    if as_json:
+        show_json(result.to_dict(shown))
+    else:
+        show(sweep_text(result, result._chosen(shown)))
+
+
+def _varied(vary: tuple[str, ...], definition: Definition) -> dict[str, Any]:
+    names, ranges, values = [], {}, {}
+    for text in vary:
+        name, has_numbers, numbers = text.partition("=")
+        names.append(name)
+        ends = numbers.split("..")
+        if numbers.strip().startswith("["):
+            values[name] = _value(text, numbers, definition, "--vary")
+        elif len(ends) == 2 and all(map(str.strip, ends)) and "..." not in numbers:  # 1...5 could be 1..0.5
+            ranges[name] = [_value(f"{name}={end}", end, definition, "--vary") for end in ends]
+        elif has_numbers:
+            raise BiotaError(
+                f"--vary {text!r}: write a range, as in {name}=1/2..4, or a list: '{name}=[1,2,5]'"
+            )
+    return {"vary": names or None, "ranges": ranges, "values": values}

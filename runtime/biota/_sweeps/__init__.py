@@ -1,0 +1,1 @@
+"""Outputs over many sets of parameters and initial values."""

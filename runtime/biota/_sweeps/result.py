@@ -1,0 +1,207 @@
+"""A sweep's outputs at each of its points."""
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from biota._checking.sequential import mean_interval, share_interval
+from biota._results.names import UnknownNameError, recorded_names
+from biota._results.tally import Reals
+from biota._simulation.job import Job
+from biota._sweeps.designs import Design
+from biota._sweeps.running import Table
+from biota._viability.tracker import Tracker, least_value
+from biotac import __version__
+from biotac.check.wording import one_of
+from biotac.errors import BiotaError
+from biotac.model.definition import Definition
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from biota._sweeps.sobol import Indices
+
+MOST_SHOWN_BY_DEFAULT = 6
+SHARES = ("extinct", "risk")
+_COLUMNS = ("point", "name", "statistic", "value", "low", "high")
+
+
+class Output(NamedTuple):
+    name: str
+    statistic: str
+    column: int  # of the table
+
+    def __str__(self) -> str:
+        return f"{self.name}.{self.statistic}"
+
+
+def outputs_of(definition: Definition, risk: str | None, *, has_minimum: bool = True) -> dict[str, Output]:
+    found = [Output(risk, "risk", -1)] if risk else []
+    found += [Output(risk, "minimum", -2)] if risk and has_minimum else []
+    for column, name in enumerate(recorded_names(definition)):
+        statistics = ("mean", "deviation", "extinct") if name in definition.species else ("mean", "deviation")
+        found += (Output(name, statistic, column) for statistic in statistics)
+    return {str(output): output for output in found}
+
+
+def find_output(text: object, outputs: dict[str, Output]) -> Output:
+    """A bare name stands for its mean."""
+    if isinstance(text, str) and (output := outputs.get(text) or outputs.get(f"{text}.mean")):
+        return output
+    advice = one_of(str(text), outputs, "outputs")
+    if str(text).endswith((".risk", ".minimum")):
+        advice = "only the name given as risk (--risk) has a risk, and a minimum if it changes only in jumps"
+    raise UnknownNameError(f"the sweep has no output {text!r}; {advice}")
+
+
+class Sweep:
+    """From `Model.sweep`. `sweep["moose.mean"]` is an output and `sweep.points["birth"]` a varied value.
+
+    A grid's arrays have an axis for each varied value, and those of other designs have one, of the points.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        names: Sequence[str],
+        design: Design,
+        table: Table,
+        tracker: Tracker | None,
+        confidence: float,
+    ) -> None:
+        self.design, self.runs, self.seed, self.confidence = design.name, job.runs, job.seed, confidence
+        self.threshold = tracker.threshold if tracker else None
+        self._job, self._table, self._blocks = job, table, design.shape
+        self._shape = design.shape if design.name == "grid" else (len(design.points),)
+        self.points = {name: design.points[:, k].reshape(self._shape) for k, name in enumerate(names)}
+        has_minimum = not (tracker and tracker.why_no_minimum)
+        self._outputs = outputs_of(job.definition, tracker.name if tracker else None, has_minimum=has_minimum)
+        self._indices: dict[Output, Indices] = {}
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(self._outputs)
+
+    def __getitem__(self, output: str) -> Reals:
+        _, statistic, column = find_output(output, self._outputs)
+        if statistic == "deviation":
+            values = self._table.deviation[:, column]
+            values = np.zeros(len(values)) if self._job.method == "ode" else values
+        elif statistic == "extinct":
+            values = self._table.zeros[:, column] / self.runs
+        else:
+            values = self._table.mean[:, column]
+        return values.reshape(self._shape).copy()
+
+    def interval(self, output: str) -> tuple[Reals, Reals]:
+        """The lower and upper ends at each point. A deviation has none."""
+        name, statistic, column = find_output(output, self._outputs)
+        values, error, runs = self[output].ravel(), 1 - self.confidence, self.runs
+        if self._job.method == "ode":
+            ends = np.column_stack([values, values])
+        elif statistic == "deviation":
+            ends = np.full((len(values), 2), np.nan)
+        elif statistic in SHARES:
+            counts, places = np.unique((values * runs).round(), return_inverse=True)
+            ends = np.array([share_interval(int(count), runs, error) for count in counts])[places]
+        else:
+            rows = np.column_stack([values, self._table.deviation[:, column], self._table.spread[:, column]])
+            ends = np.array(
+                [mean_interval(mean, sd, spread, runs, error) for mean, sd, spread in rows.tolist()]
+            )
+        ends = np.maximum(ends, least_value(self._job.definition, name) if statistic != "risk" else 0)
+        return ends[:, 0].reshape(self._shape), ends[:, 1].reshape(self._shape)
+
+    def sobol(self, output: str) -> "Indices":
+        """`first` and `total` indices by varied value, with intervals, and the share of `noise` taken out."""
+        from biota._sweeps.sobol import indices
+
+        found, values = find_output(output, self._outputs), self[output]
+        check_for_sobol(self.design, found)
+        if found not in self._indices:
+            if self._job.method == "ode":
+                noise = np.zeros(len(values))
+            elif found.statistic in SHARES:
+                noise = values * (1 - values) / (self.runs - 1)
+            else:
+                noise = self._table.deviation[:, found.column] ** 2 / self.runs
+            blocks = values.reshape(self._blocks), noise.reshape(self._blocks)
+            self._indices[found] = indices(list(self.points), *blocks, 1 - self.confidence, self.seed)
+        return self._indices[found]
+
+    def plot(
+        self, outputs: str | Sequence[str] | None = None, *, path: str | os.PathLike[str] | None = None
+    ) -> "Figure":
+        """Curves, heat maps, scatters or Sobol indices, as suits the design."""
+        from biota._sweeps.plots import plot_sweep
+
+        return plot_sweep(self, outputs, path)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each point and output, with the varied values and the interval."""
+        import pandas as pd
+
+        return pd.DataFrame(self._tidy())
+
+    def to_dict(self, outputs: str | Sequence[str] | None = None) -> dict[str, Any]:
+        """What `biota sweep --json` prints. Lists are flat, in the order of the points."""
+        job, chosen = self._job, self._chosen(outputs or self.outputs)
+        document = {
+            "biota": __version__,
+            "model": job.definition.name,
+            "scenario": job.scenario,
+            "method": job.method,
+            "until": float(job.times[-1]),
+            **{key: getattr(self, key) for key in ("design", "runs", "seed", "confidence", "threshold")},
+            "shape": list(self._shape),
+            "points": {name: values.ravel().tolist() for name, values in self.points.items()},
+            "outputs": {o: dict(zip(_COLUMNS[3:], self._estimates(o).tolist(), strict=True)) for o in chosen},
+        }
+        if self.design == "sobol":
+            shown = [output for output in self._chosen(outputs) if not output.endswith(".deviation")]
+            document["sobol"] = {output: _plain(self.sobol(output)) for output in shown}
+        return document
+
+    def __repr__(self) -> str:
+        from biota._sweeps.text import sweep_text
+
+        return sweep_text(self, self._chosen(None))
+
+    def _chosen(self, outputs: str | Sequence[str] | None) -> list[str]:
+        """By default, what is tracked, or else the first species' means."""
+        if not outputs:
+            tracked = [key for key, output in self._outputs.items() if output.column < 0]
+            outputs = tracked or list(self._job.definition.species)[:MOST_SHOWN_BY_DEFAULT]
+        names = [outputs] if isinstance(outputs, str) else outputs
+        return list(dict.fromkeys(str(find_output(name, self._outputs)) for name in names))
+
+    def _estimates(self, output: str) -> Reals:
+        return np.reshape([self[output], *self.interval(output)], (3, -1))
+
+    def _tidy(self) -> dict[str, Any]:
+        outputs, count = self._outputs.values(), len(self._table.mean)
+        columns: dict[str, Any] = {"point": np.repeat(np.arange(count), len(outputs))}
+        for name, values in self.points.items():
+            columns[f"parameter.{name}" if name in _COLUMNS else name] = np.repeat(values, len(outputs))
+        columns["name"] = [output.name for output in outputs] * count
+        columns["statistic"] = [output.statistic for output in outputs] * count
+        estimates = np.stack([self._estimates(output) for output in self._outputs], axis=-1)
+        return columns | dict(zip(_COLUMNS[3:], estimates.reshape(3, -1), strict=True))
+
+
+def check_for_sobol(design: str, output: Output) -> None:
+    if design != "sobol":
+        raise BiotaError(f"Sobol indices need the design 'sobol', not {design!r}")
+    if output.statistic == "deviation":
+        raise BiotaError(
+            f"'{output}' has no Sobol indices, as its noise is not known: choose a mean or a share"
+        )
+
+
+def _plain(indices: "Indices") -> dict[str, Any]:
+    orders = {"first": indices.first, "total": indices.total}
+    plain = {order: {name: e._asdict() for name, e in shares.items()} for order, shares in orders.items()}
+    return {**plain, "noise": indices.noise}

@@ -1,0 +1,28 @@
+"""Where runs are carried out, and who is told of their progress. None of it changes a result."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from biota._simulation.batches import stream_runs
+from biota._simulation.job import Batch
+from biota._simulation.kernel import Task
+from biota._simulation.options import checked_progress, checked_threads
+from biota._simulation.threads import Progress, Result
+
+
+class Workers(NamedTuple):
+    """The options of these names, as the user gave them."""
+
+    threads: int | None
+    progress: Progress | None
+    scheduler: object
+
+    def stream(self, task: Task, digest: Callable[[Batch], Result]) -> Iterator[Result]:
+        threads, progress = checked_threads(self.threads), checked_progress(self.progress)
+        return stream_runs(task, threads, progress, digest, self.scheduler)
+
+    def for_part(self, before: int, count: int, total: int) -> "Workers":
+        """Reports the progress of `count` things, which follow `before` others, as that of all."""
+        if (progress := checked_progress(self.progress)) is None:
+            return self
+        return self._replace(progress=lambda share: progress((before + share * count) / total))
