@@ -122,6 +122,11 @@ class CheckReport(Mapping[str, PropertyResult]):
 
     __repr__ = __str__
 
+    def _repr_html_(self) -> str:
+        from biota._report.notebook import check_html
+
+        return check_html(self)
+
     def _closing(self) -> str:
         verdicts = [result.verdict for result in self.values()]
         words = {"fails": "failed", "undecided": "undecided", "holds": "held", "estimated": "estimated"}

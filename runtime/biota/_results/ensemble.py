@@ -74,6 +74,11 @@ class Ensemble:
 
     __iter__ = None  # it would be unclear whether that gave runs or names
 
+    def _repr_html_(self) -> str:
+        from biota._report.notebook import ensemble_html
+
+        return ensemble_html(self)
+
     def __repr__(self) -> str:
         from biota._results.text import ensemble_text
 
@@ -126,6 +131,24 @@ class Ensemble:
         from biota._results.netcdf import save_results
 
         save_results(self, path)
+
+    def report(
+        self,
+        path: str | PathLike[str],
+        *,
+        of: str | Sequence[str] | None = None,
+        threshold: float | None = None,
+        compare: Sequence[str] | None = None,
+        runs: int | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> list[str]:
+        """As `Model.report`, with these trajectories. Other parts are simulated, with `runs` runs each."""
+        from biota._report.page import write_report
+        from biota._report.study import Choices
+
+        choices = Choices(of, threshold, compare)
+        return write_report(self, path, choices, threads, progress, {"runs": runs}).omissions
 
     @property
     def model(self) -> Model:

@@ -113,6 +113,11 @@ class Summary:
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
 
+    def _repr_html_(self) -> str:
+        from biota._report.notebook import summary_html
+
+        return summary_html(self)
+
     def __repr__(self) -> str:
         from biota._results.text import summary_text
 

@@ -1,0 +1,78 @@
+"""`biota report`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import biota
+from biota._cli import options
+from biota._cli.assignments import read_assignments
+from biota._cli.failures import STOPPED
+from biota._cli.output import tell
+from biota._cli.progress import progress_bar
+
+
+@click.command("report", short_help="Write one HTML page about a model and its results.")
+@options.model_argument
+@click.option("--until", metavar="T", help="When to stop; 10y is ten of the model's years.")
+@click.option("--every", metavar="DT", help="Record at this interval. Default: 101 times.")
+@click.option("--runs", type=options.whole_number, metavar="N", help="For each part. Default: 1000.")
+@options.seed_option
+@options.method_option
+@options.threads_option
+@options.set_option
+@options.scenario_option
+@click.option("--of", multiple=True, metavar="NAME", help="Show the risk to this. May be repeated.")
+@click.option("--threshold", type=float, metavar="X", help="The risk is of falling to X. Default: 0.")
+@click.option("--compare", multiple=True, metavar="SCENARIO", help="May be repeated. Default: all of them.")
+@click.option("--no-compare", is_flag=True, help="Simulate no other scenario.")
+@click.option("--out", default="report.html", metavar="FILE", help="Default: report.html.")
+@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
+@click.option("--hold-at-zero", is_flag=True, help="Hold at zero what an equation would take below it.")
+@click.option("--max-events", type=options.whole_number, metavar="N", help="Stop if a run takes more.")
+def command(
+    source: str,
+    assignments: tuple[str, ...],
+    of: tuple[str, ...],
+    threshold: float | None,
+    compare: tuple[str, ...],
+    no_compare: bool,
+    out: str,
+    threads: int | None,
+    **job: Any,
+) -> None:
+    """Write a page about MODEL: a YAML file, a bundled model's name, or saved runs (.nc).
+
+    \b
+    Examples:
+      biota report isle_royale --until 10y --seed 1 --out isle.html
+      biota report runs.nc --of moose --threshold 300
+    """
+    from biota._report.page import write_report
+    from biota._report.study import Choices
+
+    if compare and no_compare:
+        raise click.UsageError("Give --compare or --no-compare, not both.")
+    saved_in = source if Path(source).suffix.lower() == ".nc" else None
+    subject: biota.Model | biota.Ensemble
+    if saved_in:
+        given = [
+            key for key, value in job.items() if key != "runs" and value is not None and value is not False
+        ]
+        if given := given + ["set"] * bool(assignments):
+            raise click.UsageError(f"--{given[0].replace('_', '-')} cannot change runs that are saved.")
+        subject = biota.load_results(source)
+    else:
+        subject = biota.load(source)
+        if job["until"] is None:
+            raise click.UsageError("Missing option '--until'.")
+        job["parameters"], job["initial"] = read_assignments(assignments, subject._definition)
+    choices = Choices(of, threshold, () if no_compare else compare or None)
+    with progress_bar("simulating") as progress:
+        finished = write_report(subject, out, choices, threads, progress, job, saved_in)
+    for omission in finished.omissions:
+        tell(f"warning: {omission}")
+    tell(f"wrote {out}")
+    if not finished.has_runs:
+        raise click.exceptions.Exit(STOPPED)

@@ -1,0 +1,1 @@
+"""HTML: the page that `biota report` writes, and what a notebook shows."""
