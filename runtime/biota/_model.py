@@ -422,6 +422,7 @@ class Model:
         confidence: float = 0.95,
         threads: int | None = None,
         scheduler: object = None,
+        checkpoint: Checkpoint | None = None,
         progress: Progress | None = None,
         **options: Any,
     ) -> "Sweep":
@@ -441,7 +442,7 @@ class Model:
         return sweep(
             self._simulator, {**options, "runs": runs}, vary=vary, until=until, ranges=ranges, values=values,
             design=design, points=points, risk=risk, threshold=threshold, confidence=confidence,
-            workers=Workers(threads, progress, scheduler),
+            workers=Workers(threads, progress, scheduler), checkpoint=checkpoint,
         )  # fmt: skip
 
     def report(

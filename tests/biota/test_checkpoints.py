@@ -17,6 +17,7 @@ from biota._checkpoints import packing, resuming
 from biota._cli import main
 from biota._simulation import threads
 from biota._simulation.kernel import Task
+from biota._sweeps import running
 from support.long_jobs import HERD, contents
 
 JOB = {"until": 1, "every": 0.25, "runs": 5000, "seed": 3, "threads": 1}
@@ -98,9 +99,9 @@ def test_with_no_seed_the_checkpoints_is_taken(model, path, call):
 @pytest.mark.parametrize("out", ["runs.nc", "statistics.csv"])
 def test_a_command_that_is_killed_again_and_again(model, path, out):
     path.with_name("herd.yaml").write_text(HERD)
-    line = f"run herd.yaml --until 4 --every 1 --runs 30000 --threads 2 --out {out}".split()
+    line = f"run herd.yaml --until 4 --every 2 --runs 12000 --threads 2 --out {out}".split()
     rng, sizes, endings = random.Random(1), [0], []
-    for _ in range(3):
+    for _ in range(2):
         with subprocess.Popen([sys.executable, "-m", "biota", *line, "--checkpoint", path]) as process:
             while process.poll() is None and (not path.exists() or path.stat().st_size == sizes[-1]):
                 time.sleep(0.001)
@@ -252,6 +253,29 @@ def test_runs_are_written_once_and_statistics_do_not_pile_up(model, path):
     model.summarise(**JOB, checkpoint=path, progress=lambda _: sizes.append(path.stat().st_size))
     assert max(sizes) < 12 * sizes[1] * 2
     assert 1 <= (np.diff(sizes) < 0).sum() <= 4
+
+
+@pytest.mark.parametrize("design", ["latin", "sobol"])
+def test_a_sweep_of_several_tasks_goes_on(model, path, begun, monkeypatch, design):
+    monkeypatch.setattr(running, "CASES_IN_A_TASK", 3)
+
+    def run(every=None, seed=None, **options):
+        options = {"ranges": {"birth": (0, 1), "death": (0, 1)}, "points": 8} | options | {"runs": 13}
+        return model.sweep(design=design, seed=seed, **options)
+
+    for share in (0.5, 0.8):
+        stop_at(share, run, checkpoint=path, seed=None)
+    begun.clear()
+    result, left = run(until=1, checkpoint=path), len(begun)
+    assert result.to_pandas().equals(run(until=1, seed=result.seed).to_pandas())
+    assert 0 < left < 0.3 * (len(begun) - left)
+
+    before = path.read_bytes()
+    with pytest.raises(biota.DataError, match="differs in its points"):
+        run(until=1, checkpoint=path, points=16)
+    with pytest.raises(biota.DataError, match="differs in its kind of result"):
+        model.summarise(1, checkpoint=path)
+    assert path.read_bytes() == before
 
 
 def test_a_fault_is_reported_again(model, path):

@@ -38,6 +38,7 @@ from biotac.model.definition import Definition
 @click.option(
     "--show", "shown", metavar="OUTPUT,...", callback=options.name_list, help="Such as moose,wolves.extinct."
 )
+@options.checkpoint_option
 @shared_options
 def command(
     source: str,
@@ -59,6 +60,7 @@ def command(
     model = biota.load(source)
     definition = model._definition
     job["parameters"], job["initial"] = read_assignments(assignments, definition)
+    options.check_apart(job["checkpoint"], out, plot)
     check_files(out, plot, definition)
     if job["risk"] is not None:
         position_of(job["risk"], recorded_names(definition))

@@ -1,10 +1,13 @@
 """From what a user asks to a finished sweep."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
+from biota._checkpoints.resuming import Journal
 from biota._results.names import recorded_names
+from biota._simulation.batches import Checkpoint, seed_for
 from biota._simulation.simulator import Simulator
 from biota._simulation.times import Duration, as_instant
 from biota._sweeps.designs import make_design
@@ -34,10 +37,12 @@ def sweep(
     threshold: float | None,
     confidence: float,
     workers: Workers,
+    checkpoint: Checkpoint | None,
 ) -> Sweep:
     """`options` are those of `Simulator.job`."""
     if "every" in options or "times" in options:
         raise BiotaError("a sweep's outputs are at until alone, so it takes neither every nor times")
+    options = {**options, "seed": seed_for(options.get("seed"), checkpoint)}
     job = model.job(times=[as_instant("until", until, model.definition.clock)], **options)
     job = replace(job, runs=1) if job.method == "ode" else job
     level = checked_confidence(confidence)
@@ -53,5 +58,9 @@ def sweep(
         raise BiotaError(f"{count:,} points of {names:,} names are past the limit of {MOST_CELLS:,} together")
     if count * job.runs > MOST_RUNS:
         raise BiotaError(f"{count:,} points of {job.runs:,} runs are past the limit of {MOST_RUNS:,} runs")
-    table = Runner(model, job, tracker, space, chosen).run(workers)
+    with ExitStack() as cleanup:
+        if checkpoint is not None:
+            journal = Journal(checkpoint, {"points": chosen.points})
+            workers = workers._replace(journal=cleanup.enter_context(closing(journal)))
+        table = Runner(model, job, tracker, space, chosen).run(workers)
     return Sweep(job, [factor.name for factor in space.factors], chosen, table, tracker, level)

@@ -1,13 +1,16 @@
 """Where runs are carried out, and who is told of their progress. None of it changes a result."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from biota._simulation.batches import stream_runs
 from biota._simulation.job import Batch
 from biota._simulation.kernel import Task
 from biota._simulation.options import checked_progress, checked_threads
 from biota._simulation.threads import Progress, Result
+
+if TYPE_CHECKING:
+    from biota._checkpoints.resuming import Journal
 
 
 class Workers(NamedTuple):
@@ -16,10 +19,11 @@ class Workers(NamedTuple):
     threads: int | None
     progress: Progress | None
     scheduler: object
+    journal: "Journal | None" = None  # a checkpoint, once it is open
 
     def stream(self, task: Task, digest: Callable[[Batch], Result]) -> Iterator[Result]:
         threads, progress = checked_threads(self.threads), checked_progress(self.progress)
-        return stream_runs(task, threads, progress, digest, self.scheduler)
+        return stream_runs(task, threads, progress, digest, self.scheduler, self.journal)
 
     def for_part(self, before: int, count: int, total: int) -> "Workers":
         """Reports the progress of `count` things, which follow `before` others, as that of all."""

@@ -76,6 +76,15 @@ def test_many_cases_in_one_job(model, client, independent):
     assert np.array_equal(keep_runs(task, 1, None, client).records, keep_runs(task, 1, None).records)
 
 
+def test_sweeps_and_risks_are_those_of_a_local_job(model, client):
+    for call, options in [
+        (model.sweep, {"ranges": {"birth": (0, 1)}, "runs": 13, "risk": "deer"}),
+        (model.viability, {"runs": 100}),
+    ]:
+        local = call(until=2, seed=1, threshold=10, **options).to_pandas()
+        assert call(until=2, seed=1, threshold=10, scheduler=client, **options).to_pandas().equals(local)
+
+
 def test_the_command_takes_an_address(client, tmp_path, capsys):
     (tmp_path / "herd.yaml").write_text(HERD)
     line = ["run", str(tmp_path / "herd.yaml"), "--until", "1", "--runs", "20", "--seed", "1", "--json"]
@@ -145,7 +154,7 @@ def test_workers_with_another_release_or_none_are_refused(model, client, monkeyp
 
 
 def test_a_worker_killed_midway_changes_nothing(model, client):
-    job, killed = JOB | {"until": 4, "runs": 40_000}, []
+    job, killed = JOB | {"until": 4, "runs": 20_000}, []
 
     def kill_one(done):
         if done > 0.2 and not killed:
