@@ -19,6 +19,7 @@ parameters: {harm: 0}
 species:
   x: {ages: 0..2, by: [sex], ageing: {at: 5, oldest: die}, initial: [[4, 4], [2, 1], [0, 1]]}
   y: 5
+  alarm: 0
 dimensions: {sex: [female, male]}
 let: {either: 'y if harm else log(sum(x[2, *]))'}
 events:
@@ -26,7 +27,8 @@ events:
 actions:
   cull: {at: 101.25, effect: 'x[0, male] -= 3'}
   refill: {at: 101.26, effect: 'x[0, male] += 3'}
-  rescue: {trigger: y < 3, effect: y += 10}
+  rescue: {trigger: alarm > 0, effect: y += 10; alarm = 0}
+  warn: {trigger: y < 3, effect: alarm = 1}
 """
 
 DECAY = """
@@ -122,6 +124,7 @@ def test_a_let_is_followed_through_ageing():
 
 
 def test_a_state_that_a_trigger_mends_at_once_is_not_seen():
+    """The rescue comes before its warning in the file, so it takes a second round of the triggers."""
     result = biota.loads(DIPS).viability(
         "either", threshold=2, until=150, parameters={"harm": 1}, runs=50, seed=1
     )
