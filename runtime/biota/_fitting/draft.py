@@ -1,6 +1,7 @@
 """The model that is fitted. Options alter its text, so that the saved file is what was fitted."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -18,7 +19,7 @@ from biotac.check.overrides import scenario_name
 from biotac.errors import BiotaError, DataError, ModelError
 from biotac.model.definition import Definition
 from biotac.model.evaluate import spans
-from biotac.model.values import Binder
+from biotac.model.values import Binder, Values
 from biotac.read.report import quote
 
 Changes = Mapping[str, float | Iterable[float]]
@@ -96,12 +97,41 @@ def with_values(definition: Definition, parameters: Any, initial: Any, scenario:
     for section, given in (("parameters", parameters), ("initial", initial)):
         for name in given or ():
             write(section, name, "set for the fit")
-    return reread(text, definition)
+    widen_ranges(text, definition, values)
+    # The text's ranges must hold its values, but what is free stays within the declared ones.
+    changed = reread(text, definition)
+    return replace(
+        changed,
+        parameters={
+            n: replace(p, range=definition.parameters[n].range) for n, p in changed.parameters.items()
+        },
+        species={n: replace(s, range=definition.species[n].range) for n, s in changed.species.items()},
+    )
+
+
+def widen_ranges(text: ModelText, definition: Definition, values: Values) -> None:
+    """A value may be set, or fitted, outside its declared range, but a file's range must hold its value."""
+
+    def widen(section: str, name: str, ends: tuple[float, float] | None, least: float, most: float) -> None:
+        if ends and (least < ends[0] or most > ends[1]):
+            text.set((section, name, "range"), numbers([min(ends[0], least), max(ends[1], most)]))
+
+    for name, span in spans({name: p.shape for name, p in definition.parameters.items()}).items():
+        own = values.parameters[span]
+        widen("parameters", name, definition.parameters[name].range, own.min(), own.max())
+    for name, span in spans({name: s.shape for name, s in definition.species.items()}).items():
+        species, total = definition.species[name], values.initial[span].sum()
+        if not values.recipes[span].any():
+            least, most = (total, total) if species.continuous else (np.floor(total), np.ceil(total))
+            widen("species", name, species.range, least, most)
 
 
 def starting_at(draft: Draft, time: float) -> Draft:
     text = editable(draft.definition)
     text.set(("time", "start"), numbers(time), "the first observation fitted")
+    with suppress(ModelError):
+        return draft.rewritten(text)
+    text.set(("properties",), "{}", "left out, as some were of times before the new start")
     return draft.rewritten(text)
 
 

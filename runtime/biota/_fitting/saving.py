@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from biota._fitting.draft import editable, reread
-from biota._fitting.free import overrides
+from biota._fitting.draft import editable, reread, widen_ranges
+from biota._fitting.free import overrides, with_real_starts
 from biota._fitting.model_text import ModelText, numbers, scalar
 from biota._fitting.result import Fit
 from biota._fitting.text import setting_text
@@ -17,8 +17,7 @@ from biota._results.files import whole_file
 from biota._results.tables import printable
 from biota._simulation.simulator import Simulator
 from biotac.errors import BiotaError
-from biotac.model.definition import Definition
-from biotac.model.evaluate import Array
+from biotac.model.values import Binder
 from biotac.read.nodes import Scalar
 
 
@@ -53,7 +52,8 @@ def _fitted_text(fit: Fit) -> str:
             text.set_value(
                 section, name, numbers(values, counted=is_counted), "partly fitted" if is_partly else "fitted"
             )
-            _widen_range(text, definition, name, values)
+    fitted = Binder(with_real_starts(definition)).bind(*overrides(free, fit._outcome.point))
+    widen_ranges(text, definition, fitted)
     if isinstance(doc := text.find("doc"), Scalar) and not doc.text.endswith("(fitted)"):
         text.set(("doc",), scalar(f"{doc.text.strip()} (fitted)"))
 
@@ -68,15 +68,3 @@ def _fitted_text(fit: Fit) -> str:
         )
     lines = textwrap.wrap(printable(" ".join(heading)), 108, break_long_words=False, break_on_hyphens=False)
     return "".join(f"# {line}\n" for line in lines) + "#\n" + text.text
-
-
-def _widen_range(text: ModelText, definition: Definition, name: str, values: Array | float) -> None:
-    """A fit may have been given a wider range than the model's own."""
-    if species := definition.species.get(name):
-        path, ends, least, most = ("species", name, "range"), species.range, np.sum(values), np.sum(values)
-        least, most = (least, most) if species.continuous else (np.floor(least), np.ceil(most))
-    else:
-        path, ends = ("parameters", name, "range"), definition.parameters[name].range
-        least, most = np.min(values), np.max(values)
-    if ends and (least < ends[0] or most > ends[1]):
-        text.set(path, numbers([min(ends[0], least), max(ends[1], most)]))

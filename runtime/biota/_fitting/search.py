@@ -144,9 +144,12 @@ def _polish(
         misfit = at(tuple(place))
         return np.asarray(misfit.residuals[0] + (0 if np.isfinite(misfit.squares[0]) else 1e100))
 
+    def jacobian(place: Array) -> Array:
+        return np.asarray(at(tuple(place)).jacobian[0])
+
     with np.errstate(all="ignore"):
         result = least_squares(
-            residuals, place, lambda x: at(tuple(x)).jacobian[0], (coordinates.low, coordinates.high),
+            residuals, place, jacobian, (coordinates.low, coordinates.high),
             x_scale="jac", ftol=1e-10, xtol=1e-10, gtol=1e-10, max_nfev=200,
         )  # fmt: skip
     # SciPy stays just inside a range. Where the end itself is as good, the value is put there.

@@ -33,7 +33,7 @@ class Coordinates:
         """A place at the end of a range gives exactly that end."""
         low, high = self.ends
         values = (self._knee * np.sinh(places.clip(-300, 300))).clip(low, high)
-        return np.where(places <= self.low, low, np.where(places >= self.high, high, values))
+        return np.asarray(np.where(places <= self.low, low, np.where(places >= self.high, high, values)))
 
     def slopes(self, places: Array) -> Array:
         return np.asarray(self._knee * np.cosh(places.clip(-300, 300)))

@@ -53,7 +53,11 @@ def uncertainty(objective: Objective, point: Array, residuals: Array, jacobian: 
     is_tied = (np.abs(right[~kept].T @ right[~kept]) > 1e-4) & matters & matters[:, None]
     half[~matters | is_tied.diagonal() | (welch < 0.5)] = np.inf
     is_tied |= np.abs(covariance) > ENTANGLED * np.sqrt(np.outer(total, total))
-    groups = connected_components(is_tied, directed=False)[1]
+    groups = (
+        connected_components(is_tied, directed=False)[1]
+        if np.triu(is_tied, 1).any()
+        else np.arange(len(point))
+    )
     members = [np.flatnonzero(groups == group).tolist() for group in np.unique(groups)]
     weights = np.bincount(objective.series, objective.weights) / np.bincount(objective.series)
     return Uncertainty(

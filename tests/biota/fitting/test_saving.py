@@ -34,6 +34,17 @@ def test_a_range_is_widened_to_hold_the_fitted_value(herd):
     assert fitted.species["deer"].range == (20, 1000)
 
 
+def test_a_value_may_be_set_outside_its_range_but_is_not_fitted_there(herd):
+    model = biota.loads(herd.text.replace("[0, 2]", "[0, 0.15]"))
+    fit = herd.fit(model=model, parameters={"death": 0.2}, initial={"deer": 2000})
+    assert fit.parameters["death"] == fit.model.parameters["death"] == 0.15
+
+
+def test_properties_of_earlier_times_do_not_stop_a_later_start(herd):
+    model = biota.loads(herd.text + "properties:\n  early: mean(deer, 2002)\n")
+    assert "properties: {}  # left out" in herd.fit(model=model, window=(2005, 2020)).model._definition.text
+
+
 @pytest.mark.parametrize(
     "parameters",
     [

@@ -30,7 +30,7 @@ derivatives:
 actions:
   hunt:
     yearly: 3.5
-    effect: ['let shot = binomial(deer[3], cull)', 'deer[3] -= shot', 'meat = meat / 2 + shot * fed']
+    effect: ['let shot = binomial(deer[3], cull)', 'deer[3] -= shot', 'meat = sqrt(meat) + shot * fed']
 """
 
 
