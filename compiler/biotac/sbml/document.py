@@ -26,6 +26,13 @@ _MEND = "mend the file, or export it again from the program that made it"
 # not listed; an empty list; a reaction that changes nothing.
 _HARMLESS = {*range(10401, 10405), *range(10501, 10600), *range(10701, 10806), 10308, 10309, 10313}
 _HARMLESS |= {21121, 20203, 21103, 21123, 21101}
+_CHECKS_LEFT_OUT = (
+    "UNITS_CONSISTENCY",
+    "MATHML_CONSISTENCY",
+    "SBO_CONSISTENCY",
+    "MODELING_PRACTICE",
+    "OVERDETERMINED_MODEL",
+)
 
 
 class Document:
@@ -112,18 +119,22 @@ class Document:
                 advice = "flatten the model first" if prefix == "comp" else "only core SBML is read"
                 self.refuse(root, f"the package {quote(prefix)}", advice)
         self.report.raise_if_any()
-        self._raise_logged()
+        self._raise_logged(root)
         if root.getModel() is None:
             self.invalid(root, "holds no model")
-        for check in ("UNITS_CONSISTENCY", "MATHML_CONSISTENCY", "SBO_CONSISTENCY", "MODELING_PRACTICE"):
-            root.setConsistencyChecks(getattr(libsbml, f"LIBSBML_CAT_{check}"), False)
-        root.setConsistencyChecks(libsbml.LIBSBML_CAT_OVERDETERMINED_MODEL, False)
-        root.getErrorLog().clearLog()
-        root.checkConsistency()
-        self._raise_logged()
+            self.report.raise_if_any()
+        # libSBML's search for circular rules takes cubic time, so it is shown none, and `Symbols` searches.
+        copy = root.clone()
+        for rule in (*copy.getModel().getListOfRules(), *copy.getModel().getListOfInitialAssignments()):
+            rule.setMath(libsbml.parseL3Formula("0"))
+        for check in _CHECKS_LEFT_OUT:
+            copy.setConsistencyChecks(getattr(libsbml, f"LIBSBML_CAT_{check}"), False)
+        copy.getErrorLog().clearLog()
+        copy.checkConsistency()
+        self._raise_logged(copy)
 
-    def _raise_logged(self) -> None:
-        for error in map(self._root.getError, range(self._root.getNumErrors())):
+    def _raise_logged(self, root: Element) -> None:
+        for error in map(root.getError, range(root.getNumErrors())):
             is_core = error.getPackage() in ("core", "")
             if (error.isError() or error.isFatal()) and is_core and error.getErrorId() not in _HARMLESS:
                 detail = error.getMessage().strip().rpartition("\n")[2].strip()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from biotac.errors import Diagnostic, ModelError, Place
-from biotac.model.definition import Definition, Derivative, Event
+from biotac.model.definition import Action, Definition, Derivative, Event
 from biotac.model.evaluate import spans
 from biotac.model.expressions import ZERO, Count, Expression, Named, Sum
 from biotac.model.values import Values
@@ -31,7 +31,12 @@ def _check_size(definition: Definition) -> None:
         return 1 + turns * sum(map(terms, node.children()))
 
     turns, written = 0, sum(map(terms, definition.lets.values()))
-    for owner in (*definition.events, *definition.actions, *definition.derivatives):
+    owners: list[Event | Action | Derivative] = [
+        *definition.events,
+        *definition.actions,
+        *definition.derivatives,
+    ]
+    for owner in owners:
         instances = math.prod(loop.size for loop in owner.loops)
         turns += instances
         if isinstance(owner, Derivative):

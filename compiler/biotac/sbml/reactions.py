@@ -15,7 +15,7 @@ Statement = tuple[str, str, Expression]  # a symbol's key, an operator and a val
 
 
 def read_reactions(symbols: Symbols) -> dict[str, Any]:
-    events = {}
+    events: dict[str, Any] = {}
     for reaction in symbols.model.getListOfReactions():
         if reaction.isSetFast() and reaction.getFast():
             symbols.document.refuse(reaction, "a fast reaction", "give its true rate, and set fast to false")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
 
 from biotac.model.expressions import ONE, ZERO, Apply, Expression, Lag, Named, Number, Time, call, walk
 from biotac.parse.tokens import KEYWORDS
@@ -187,8 +188,27 @@ class Symbols:
             else:
                 self.rules[reaction.getId()] = self.read(law, reaction.getId())
                 formulas.append((law, self.rules[reaction.getId()]))
+        self._check_for_circles()
         for owner, formula in formulas:
             self.check_delays(owner, formula)
+
+    def _check_for_circles(self) -> None:
+        needs = {
+            key: [
+                node.name
+                for node in walk(self.rules.get(key) or symbol.start or ONE)
+                if isinstance(node, Named)
+            ]
+            for key, symbol in self.table.items()
+        }
+        try:
+            TopologicalSorter(needs).prepare()
+        except CycleError as error:
+            key, other = error.args[1][0], error.args[1][-2]
+            self.document.invalid(
+                self.table[key].element, f"is defined from itself, by way of {quote(other)}"
+            )
+            self.document.report.raise_if_any()
 
     def check(self, key: str) -> None:
         """Refuses a symbol, which the model needs and no rule defines, that has no usable value."""

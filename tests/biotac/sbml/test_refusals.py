@@ -85,7 +85,8 @@ BAD_FILES = {
     "unknown species": (document(species("A"), reaction("r", "Z ->", 1)), "'Z'"),
     "unknown function": (document(species("A"), reaction("r", "A ->", "f(A)")), "'f'"),
     "rule and reaction": (document(species("A"), rule("A", 1), reaction("r", "A ->", 1)), "invalid SBML"),
-    "circle": (document(species("A"), *computed("p", "q"), *computed("q", "p")), "invalid SBML"),
+    "circle": (document(species("A"), *computed("p", "q"), *computed("q", "p")), "from itself"),
+    "circular start": (document(species("A"), sbml.initially("A", "A + 1")), "from itself"),
     "recursion": (
         document(species("A"), sbml.function("f", "lambda(x, f(x))"), *computed("p", "f(1)")),
         "rule",
