@@ -122,7 +122,7 @@ def sample_by_abc(
         doubts.append(f"the draws are worth fewer than {LEAST_ESS} independent ones")
     if distance:
         notes.append("ABC gives an approximation, usually too wide: simulations only came near the table")
-    if is_settled and distance > FAR:
+    if distance > FAR:
         notes.append(
             "even the nearest simulations are far from the table: the model may be unable to give it"
         )
@@ -131,10 +131,8 @@ def sample_by_abc(
     chosen = search.random.permutation(systematic(last.weights[None], size, search.random)[0])
     details = {"generations": len(search.tests), "simulations": faults.tried, "distance": distance}
     each = np.ones(len(priors))
-    return Sample(
-        last.places[chosen][None], min(ess, size) * each, np.nan * each, last.acceptance, faults, doubts, notes,
-        details,
-    )  # fmt: skip
+    places, sizes = last.places[chosen][None], min(ess, size) * each
+    return Sample(places, sizes, np.nan * each, last.acceptance, faults, doubts, notes, details)
 
 
 def _distances(misses: Array, scales: Array) -> Array:

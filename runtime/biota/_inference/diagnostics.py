@@ -30,6 +30,12 @@ def effective_size(draws: Array) -> float:
     return float(halves.size / max(2 * np.minimum.accumulate(pairs).clip(0).sum() - 1, 1))
 
 
+def least_effective_size(draws: Array) -> float:
+    """That for the bulk or for either tail. A long tail that is seldom visited sets an interval's end."""
+    tails = [(draws <= end).astype(np.float64) for end in np.quantile(draws, [0.05, 0.95])]
+    return min(map(effective_size, [draws, *tails]))
+
+
 def _scores(draws: Array) -> Array:
     half = draws.shape[1] // 2
     halves = np.concatenate([draws[:, :half], draws[:, -half:]])

@@ -27,14 +27,23 @@ class PosteriorForecast(Forecast):
     observation, and the band is for a new observation. After ABC, each begins at the model's start.
 
     runs: every species and let itself, as a (runs, times) array by name.
+    draws: the free values that each run had, by name.
     """
 
     def __init__(self, posterior: Posterior, until: float | None) -> None:
         self._posterior, study = posterior, posterior._study
         census, later = study.census, study.census.later
-        self.times = _dates(census.dates, later.dates if later else np.empty(0), until)
+        start = study.definition.clock.start if census.origin is None else census.origin
+        past = (
+            census.dates if len(census.dates) > 1 else np.unique([start, *census.dates])
+        )  # sets the spacing
+        self.times = _dates(past, later.dates if later else np.empty(0), until)
         random = np.random.default_rng([study.job.seed, 1])
-        records = self._simulate(random)
+        sample, priors = posterior._sample, posterior._priors
+        places = np.array([place for place, _ in sample.endings] or sample.places[0, :MOST_ENDINGS])
+        points = priors.values(places)
+        self.draws = dict(zip(priors.names, points.T, strict=True))
+        records = self._simulate(points, random)
         self.runs = {name: records[:, :, k] for k, name in enumerate(recorded_names(study.definition))}
         if posterior.method == "abc":
             series = {name: self.runs[name] for name in census.names if name in self.runs} or self.runs
@@ -60,12 +69,11 @@ class PosteriorForecast(Forecast):
 
         return plot_forecast(self, path)
 
-    def _simulate(self, random: np.random.Generator) -> Array:
+    def _simulate(self, points: Array, random: np.random.Generator) -> Array:
         study, priors, sample = self._posterior._study, self._posterior._priors, self._posterior._sample
         times = study.census.on_clock(self.times)
-        places = np.array([place for place, _ in sample.endings] or sample.places[0, :MOST_ENDINGS])
         whole = np.append(study.census.times, times)
-        cases = [study.case(priors.bind(point), whole) for point in priors.values(places)]
+        cases = [study.case(priors.bind(point), whole) for point in points]
         task = study.task(cases, times, 1, random, max_events=max(DEFAULT_MAX_EVENTS, study.job.max_events))
         try:
             if not sample.endings:

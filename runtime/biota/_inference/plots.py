@@ -66,7 +66,7 @@ def _draw_histogram(axes: Axes, posterior: Posterior, k: int) -> None:
         width = np.ceil((np.ptp(draws) + 1) / BINS)
         edges = np.arange(draws.min() - 0.5, draws.max() + width, width)
     else:
-        edges = np.histogram_bin_edges(draws, BINS)
+        edges = np.histogram_bin_edges(draws, min(BINS, round(len(draws) ** 0.5)))
     axes.hist(draws, edges.tolist(), density=True, color=BLUE, alpha=0.55, label="posterior")
     shares = priors.shares(np.repeat(edges[:, None], len(priors), axis=1))[:, k]
     axes.stairs(np.diff(shares) / np.diff(edges), edges, baseline=None, color=ORANGE, label="assumed prior")
@@ -89,8 +89,8 @@ def _grid(rows: int, columns: int, height: float) -> tuple[Figure, np.ndarray]:
 
 
 def _finished(figure: Figure, posterior: Posterior, path: str | os.PathLike[str] | None) -> Figure:
-    heading = ("" if posterior.converged else "NOT CONVERGED: ") + printable(title(posterior))[:160]
-    figure.suptitle(textwrap.fill(heading, int(11 * figure.get_figwidth())), fontsize=11, **AS_TEXT)
+    heading = textwrap.fill(printable(title(posterior))[:160], int(11 * figure.get_figwidth()))
+    figure.suptitle(heading + ("" if posterior.converged else "\nNOT CONVERGED"), fontsize=11, **AS_TEXT)
     entries = {
         label: handle
         for axes in figure.axes

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from biota._inference.diagnostics import effective_size, split_r_hat
+from biota._inference.diagnostics import least_effective_size, split_r_hat
 from biota._inference.filtering import Filtered, ParticleFilter
 from biota._inference.priors import Priors, log_prior
 from biota._inference.sample import Sample
@@ -139,7 +139,9 @@ def sample_by_pmcmc(
         report(warmup + draw + 1)
 
     by_value = np.moveaxis(places, 2, 0)
-    r_hat, ess = (np.array([measure(each) for each in by_value]) for measure in (split_r_hat, effective_size))
+    r_hat, ess = (
+        np.array([measure(each) for each in by_value]) for measure in (split_r_hat, least_effective_size)
+    )
     variance = walk.variance()
     doubts, notes = [], []
     if apart := [name for name, value in zip(priors.names, r_hat, strict=True) if not value <= MOST_R_HAT]:

@@ -21,7 +21,7 @@ def likelihood_text(found: "Likelihood") -> str:
 
 def title(posterior: "Posterior") -> str:
     file = PurePath(posterior._study.census.label).name
-    span = f"{posterior.times[0]:.7g} to {posterior.times[-1]:.7g}"
+    span = " to ".join(dict.fromkeys(f"{time:.7g}" for time in posterior.times[[0, -1]]))
     how = f"{_TITLES[posterior.method]}, solver {posterior.solver}, seed {posterior.seed}"
     return f"{posterior.name[:40]} fitted to {file}, {span} ({how})"
 

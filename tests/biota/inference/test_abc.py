@@ -21,8 +21,9 @@ def exposure(time):
 def test_with_a_sufficient_summary_matched_exactly_the_posterior_is_the_conjugate_one(pond):
     """Two Poisson counts add up to 4, so under a log-uniform prior the rate has a gamma law."""
     found = pond.infer(
-        table([1], fish=[2]), method="abc", runs=2, draws=1000, seed=1, threads=1, free=["arrivals"],
-        ranges={"arrivals": (0.1, 30)}, priors={"arrivals": "log-uniform"}, parameters={"start": 0},
+        table([1], fish=[2]), method="abc", runs=2, draws=500, seed=1, threads=1, free=["arrivals", "noise"],
+        ranges={"arrivals": (0.1, 30), "noise": (1, 3)}, priors={"arrivals": "log-uniform"},
+        parameters={"start": 0},
     )  # fmt: skip
     assert found.details["distance"] == 0
     assert found.details["generations"] > 1
@@ -31,8 +32,11 @@ def test_with_a_sufficient_summary_matched_exactly_the_posterior_is_the_conjugat
     error = MOST_ERRORS / np.sqrt(found.ess["arrivals"])
     assert draws.mean() == pytest.approx(law.mean(), abs=error * law.std())
     assert np.abs(law.cdf(draws) - 0.5).mean() == pytest.approx(0.25, abs=error / np.sqrt(48))
+    # A value with no effect keeps its prior only if the weights undo the proposals.
+    assert np.abs(found.draws["noise"] - 2).mean() == pytest.approx(0.5, abs=error / np.sqrt(12))
     ahead = found.forecast(3)
-    assert_mean(ahead.runs["fish"][:, -1] - exposure(3) * draws, 0)
+    assert ahead.times.tolist() == [2, 3]
+    assert_mean(ahead.runs["fish"][:, -1] - exposure(3) * ahead.draws["arrivals"], 0)
 
 
 def test_known_values_are_recovered_from_a_table_of_means_and_deviations(pond):
@@ -72,6 +76,11 @@ def test_faults_are_counted_alike_on_any_threads(pond):
     assert "the simulations ran out" in one.warnings[0]
     assert repr(one) == repr(several)
     assert np.array_equal(one.draws["birth"], several.draws["birth"])
+
+
+def test_a_table_beyond_the_models_reach_is_pointed_out(pond):
+    found = pond.infer(table([1], fish=[200]), method="abc", runs=1, draws=20, simulations=600, seed=1)
+    assert any("far from the table" in note for note in found.notes)
 
 
 def test_priors_under_which_every_run_faults_stop_the_fit(pond):

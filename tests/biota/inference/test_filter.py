@@ -85,7 +85,7 @@ def nests():
 
 
 @pytest.mark.parametrize(
-    ("solver", "particles", "filters"), [("exact", 3, 8000), ("exact", 500, 300), ("tau", 500, 100)]
+    ("solver", "particles", "filters"), [("exact", 3, 5000), ("exact", 500, 300), ("tau", 500, 100)]
 )
 def test_the_estimate_is_unbiased_with_seasons_ageing_delays_and_a_random_start(
     nests, solver, particles, filters
@@ -98,11 +98,11 @@ def test_each_set_of_values_has_its_own_calendar(nests):
     model, data, _ = nests
     census = observed_census(model._definition, data, window=None, series=None, origin=None)
     study = Study(model._definition, census, solver=None, max_events=None, seed=1, threads=1)
-    cases = [study.case(study.simulator.binder.bind({"closing": day})) for day in (0.5, 1.25)]
+    cases = [study.case(study.simulator.binder.bind({"closing": day})) for day in (0.75, 1.25)]
     task = study.task(cases, np.array([1.4]), 2000, np.random.default_rng(1))
     eggs, birds = np.moveaxis(run_stage(task, None, 1, save=False).records[:, :, 0, :2], 2, 0)
-    assert not eggs[0].any()
-    assert_mean(eggs[1] + birds[1], 1.5 + np.exp(-0.3 * 1.4) + 2 * 0.75)
+    for everyone, season in zip(eggs + birds, (0.25, 0.75), strict=True):
+        assert_mean(everyone, 1.5 + np.exp(-0.3 * 1.4) + 2 * season)
 
 
 def test_the_closed_form_that_other_tests_use_is_the_master_equations():

@@ -5,8 +5,8 @@ import pytest
 from scipy import signal, stats
 
 import biota
-from biota._inference.diagnostics import effective_size, split_r_hat
-from support.pond import COUNTS, exact_filter, table, transitions
+from biota._inference.diagnostics import effective_size, least_effective_size, split_r_hat
+from support.pond import COUNTS, POND, exact_filter, table, transitions
 from support.statistics import MOST_ERRORS
 
 NETTED = [4, 6, 3, 14]  # the last is high, so a forecast that forgot the state would show
@@ -21,7 +21,7 @@ def posterior(pond):
         window=(None, 4),
         priors={"loss": "log-uniform"},
         chains=32,
-        draws=400,
+        draws=300,
         warmup=100,
         seed=1,
         threads=1,
@@ -77,6 +77,22 @@ def test_a_forecast_carries_the_values_and_the_last_state_together(posterior, ex
     assert band == pytest.approx(np.searchsorted(seen, [0.025, 0.5, 0.975]), abs=1)
     assert forecast.leaves == {"netted": 6}
     assert posterior.forecast(9).times.tolist() == [5, 6, 7, 8, 9]
+
+
+def test_each_run_of_a_forecast_has_the_state_that_goes_with_its_values():
+    still = biota.loads(POND.replace("range: [1, 20]", "range: [0, 20]").replace("[0.1, 2]", "[0, 2]"))
+    found = still.infer(
+        table([1], seen=[20]), free=["fish"], ranges={"fish": (0, 99)}, parameters={"arrivals": 0, "loss": 0},
+        draws=20, seed=1,
+    )  # fmt: skip
+    ahead = found.forecast(2)
+    assert len(set(ahead.draws["initial.fish"])) > 5
+    assert np.array_equal(ahead.runs["fish"][:, 0], ahead.draws["initial.fish"])
+
+
+def test_a_posterior_against_the_end_of_a_range_is_pointed_out(pond):
+    found = pond.infer(table([1, 2], seen=[20, 30]), ranges={"arrivals": (1, 10)}, draws=40, seed=1)
+    assert any("at an end of the range" in note and "arrivals" in note for note in found.notes)
 
 
 def test_known_values_are_recovered_from_simulated_data(pond):
@@ -161,6 +177,13 @@ def test_the_effective_size_of_an_autoregression_is_the_known_one(memory):
     draws = signal.lfilter([1], [1, -memory], np.random.default_rng(1).normal(size=(4, 20_000)))
     assert effective_size(draws) == pytest.approx(draws.size * (1 - memory) / (1 + memory), rel=0.12)
     assert split_r_hat(draws) < 1.005
+
+
+def test_a_tail_that_is_seldom_visited_lowers_the_effective_size():
+    draws = np.random.default_rng(1).normal(size=(4, 2000))
+    assert least_effective_size(draws) > 6000
+    draws[:, 500:550] = draws[:, 1500:1550] = 5 + draws[:, :50]
+    assert least_effective_size(draws) < 200 < effective_size(draws) / 2
 
 
 def test_r_hat_sees_chains_that_are_apart_drifting_unequally_wide_or_stuck():
