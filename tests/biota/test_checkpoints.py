@@ -257,10 +257,10 @@ def test_runs_are_written_once_and_statistics_do_not_pile_up(model, path):
 
 @pytest.mark.parametrize("design", ["latin", "sobol"])
 def test_a_sweep_of_several_tasks_goes_on(model, path, begun, monkeypatch, design):
-    monkeypatch.setattr(running, "CASES_IN_A_TASK", 3)
+    monkeypatch.setattr(running, "CASES_IN_A_TASK", 7)
 
     def run(every=None, seed=None, **options):
-        options = {"ranges": {"birth": (0, 1), "death": (0, 1)}, "points": 8} | options | {"runs": 13}
+        options = {"ranges": {"birth": (0, 1), "death": (0, 1)}, "points": 16} | options | {"runs": 13}
         return model.sweep(design=design, seed=seed, **options)
 
     for share in (0.5, 0.8):
@@ -272,7 +272,7 @@ def test_a_sweep_of_several_tasks_goes_on(model, path, begun, monkeypatch, desig
 
     before = path.read_bytes()
     with pytest.raises(biota.DataError, match="differs in its points"):
-        run(until=1, checkpoint=path, points=16)
+        run(until=1, checkpoint=path, points=32)
     with pytest.raises(biota.DataError, match="differs in its kind of result"):
         model.summarise(1, checkpoint=path)
     assert path.read_bytes() == before
