@@ -22,6 +22,7 @@ COMMANDS = (
     "models",
     "compile",
     "convert",
+    "schema",
 )
 
 

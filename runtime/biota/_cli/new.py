@@ -28,4 +28,5 @@ def command(path: str) -> None:
     with whole_file(path) as file:
         file.write(files(__package__).joinpath("starter.yaml").read_bytes())
     argument = shlex.quote(f"./{path}" if path.startswith("-") else path)
-    tell(f"wrote {path}; to run it:\n  biota run {argument} --until 20y --runs 1000")
+    tell(f"wrote {path}; an editor can complete its keys (see biota schema --help)")
+    tell(f"to run it:\n  biota run {argument} --until 20y --runs 1000")

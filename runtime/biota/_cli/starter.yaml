@@ -1,6 +1,7 @@
 # A starter model: a small deer herd. Its numbers are made up, so put in your own.
 # Run it with:   biota run THIS_FILE --until 20y --runs 1000
 # and then add:  --plot herd.png   --scenario hard_winters   --set capacity=150
+# For help with the keys as you type, see:   biota schema --help
 biota: 1
 doc: A deer herd that calves in spring and is limited by crowding.
 

@@ -1,19 +1,37 @@
 import json
 import re
+import shlex
 import subprocess
 from importlib.resources import files
+from itertools import takewhile
+from pathlib import Path
 
 import pytest
 
 import biota
-from biota._cli import COMMANDS
+from biota._cli import COMMANDS, group
+from biotac.schema import model_schema
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
-def test_every_help_has_an_example(cli, command):
+def test_every_help_has_examples_that_parse(cli, command):
     status, out, _ = cli(f"{command} --help")
     assert status == 0
     assert re.search(rf"Examples?:\n +biota {command}", out)
+    for example in re.findall(r"^    biota (.*)", out, re.MULTILINE):
+        name, *arguments = takewhile(lambda word: word != ">", shlex.split(example))
+        group.get_command(None, name).make_context(name, arguments)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_is_in_the_manual(command):
+    page = Path(__file__).parents[3] / "docs/command-line.md"
+    assert f"\n## `biota {command}`\n" in page.read_text("utf-8")
+
+
+def test_the_schema_is_printed_as_json(cli):
+    status, out, _ = cli("schema")
+    assert (status, json.loads(out)) == (0, model_schema())
 
 
 def test_version(cli):
