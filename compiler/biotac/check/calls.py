@@ -141,7 +141,10 @@ def _sum(resolve: Resolve, syntax: Call, scope: Scope) -> Expression:
 
 def _repeated_sum(resolve: Resolve, syntax: Repeated, scope: Scope) -> Expression:
     loops, limits, inner, is_sound = enter(resolve, syntax.bindings, scope)
-    inner = inner._replace(summed_turns=_summing(loops, syntax, scope))
+    inner = inner._replace(
+        summed_turns=_summing(loops, syntax, scope),
+        summed_over=", ".join(binding.text for binding in syntax.bindings),
+    )
     static, rest, inner = split_condition(resolve, syntax.condition, inner)
     term = resolve(syntax.body, inner.assuming(rest))
     if not is_sound or rest is None:

@@ -9,7 +9,7 @@ from biotac.check.fields import scalar
 from biotac.check.indices import signature
 from biotac.check.names import axis_of, look_up
 from biotac.check.scope import Expansion, Indexed, Reads, Scope
-from biotac.check.selections import is_slice, select, select_all
+from biotac.check.selections import misplaced_slice, select, select_all
 from biotac.check.turns import folded
 from biotac.model.evaluate import static_values
 from biotac.model.expressions import Apply, Expression, Lag, Named, Number, call
@@ -83,11 +83,7 @@ def resolve(syntax: Syntax, scope: Scope) -> Expression:
     if isinstance(syntax, Index):
         selection = select(resolve, syntax, scope)
         if selection.loops:
-            where = next(filter(is_slice, syntax.parts))
-            suggestion = "put it alone inside sum(), or write sum(w[a] * x[a] for a in 2..8)"
-            raise scope.report.mistake(
-                "E210", "a slice is many values, where one is needed", where, suggestion
-            )
+            raise misplaced_slice(syntax, scope)
         return selection.term
     if isinstance(syntax, Call):
         return resolve_call(resolve, syntax, scope)

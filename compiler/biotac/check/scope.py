@@ -109,6 +109,7 @@ class Scope(NamedTuple):
     bound: Mapping[str, Bound | None] = MappingProxyType({})  # None after a mistake
     loops: tuple[Loop, ...] = ()
     summed_turns: int = 1
+    summed_over: str = ""  # the `for` of the innermost sum, as written
     conditions: tuple[Expression, ...] = ()  # all hold wherever the expression is reached
     label_axes: tuple[Axis, ...] = ()  # whose labels come first
     lost_conditions: bool = False

@@ -1,5 +1,6 @@
 """A species or parameter, with or without indices, becomes one element and the loops of its slices."""
 
+from itertools import chain, count
 from typing import NamedTuple
 
 from biotac.check import wording
@@ -72,6 +73,28 @@ def select(resolve: Resolve, syntax: Index, scope: Scope) -> Selection:
     scope = scope._replace(fixed="an index")
     positions = each(lambda k: _position(resolve, syntax, array, k, scope), range(len(array.shape)))
     return _selection(name, array, list(positions))
+
+
+def misplaced_slice(syntax: Index, scope: Scope) -> ReportedError:
+    """Offers the user's own index, with a new variable for each slice."""
+    name, symbols = syntax.array.name, scope.symbols
+    taken = {*scope.bound, *symbols.declared, *symbols.labels, "t"}
+    indices, bindings = [], [scope.summed_over] if scope.summed_over else []
+    for position, part in enumerate(syntax.parts):
+        index = part.text
+        if is_slice(part):
+            axis = numberings(symbols.arrays[name], position, scope)[0]
+            choices = chain([axis.name[:1] or "i"], "ijk", (f"i{n}" for n in count(1)))
+            index = next(choice for choice in choices if choice not in taken)
+            taken.add(index)
+            whole = axis.name if axis.name in symbols.dimensions else f"{axis.first}..{axis.last}"
+            bindings.append(f"{index} in {whole if isinstance(part, Star) else part.text}")
+        indices.append(index)
+    suggestion = (
+        f"write sum({syntax.text}), or sum(... {name}[{', '.join(indices)}] ... for {', '.join(bindings)})"
+    )
+    where = next(filter(is_slice, syntax.parts))
+    return scope.report.mistake("E210", "a slice is many values, where one is needed", where, suggestion)
 
 
 def ambiguous_numbering(name: str, axes: tuple[Axis, ...], where: Syntax, scope: Scope) -> ReportedError:
