@@ -9,7 +9,7 @@ import biota
 from biota._cli import options
 from biota._cli.assignments import read_assignments
 from biota._cli.failures import STOPPED
-from biota._cli.output import tell
+from biota._cli.output import check_output, tell
 from biota._cli.progress import progress_bar
 
 
@@ -65,6 +65,7 @@ def command(
         subject = biota.load_results(source)
     else:
         subject = biota.load(source)
+        check_output(out, subject._definition)
         if job["until"] is None:
             raise click.UsageError("Missing option '--until'.")
         job["parameters"], job["initial"] = read_assignments(assignments, subject._definition)

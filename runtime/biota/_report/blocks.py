@@ -12,6 +12,7 @@ from biota._results.tables import Column, printable
 
 MOST_ROWS = 200
 LONGEST_CELL = 600
+_HARMLESS = "\n\t\u200c\u200d"  # some scripts are spelt with the joiners
 
 
 class Table(NamedTuple):
@@ -29,6 +30,7 @@ class Chart(NamedTuple):
     title: str
     description: str
     svg: bytes
+    remark: str = ""
 
 
 class Charts(NamedTuple):
@@ -40,7 +42,7 @@ class Charts(NamedTuple):
 
 
 class Text(NamedTuple):
-    """`kind` is "paragraph", "note", "heading", "listing" or "folded" (a listing under `title`)."""
+    """`kind` is "paragraph", "note", "listing" or "folded" (a listing under `title`)."""
 
     text: str
     kind: str = "paragraph"
@@ -106,7 +108,7 @@ def _visible(value: object) -> object:
     """Escaping leaves invisible characters, which could reorder the text around them or fail to encode."""
     if isinstance(value, Markup) or not isinstance(value, str) or value.isprintable():
         return value
-    return "\n".join(printable(line.expandtabs()) for line in value.split("\n"))
+    return "".join(c if c in _HARMLESS else printable(c) for c in value)
 
 
 @cache

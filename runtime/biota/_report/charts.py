@@ -9,6 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from biota._report.blocks import Chart
@@ -70,7 +71,7 @@ def trajectory(summary: Summary, name: str) -> Chart:
         f"{name} over time. {'The median' if varies(summary) else 'It'} goes from {first} at "
         f"{moment(summary, 0)} to {last} at {moment(summary, -1)}, and stays between {low} and {high}."
     )
-    return Chart(name, description, _svg(axes))
+    return Chart(name, description, _svg(axes), _doc(summary, name))
 
 
 def scenario_means(summaries: Mapping[str, Summary], lines: Mapping[str, int], name: str) -> Chart:
@@ -80,7 +81,9 @@ def scenario_means(summaries: Mapping[str, Summary], lines: Mapping[str, int], n
         _line(axes, times, summary[name].mean, lines[scenario])
     axes.margins(x=0)
     lasts = ", ".join(f"{scenario} {numbers(s[name].mean[-1:])[0]}" for scenario, s in summaries.items())
-    return Chart(name, f"{name} over time by scenario. At {moment(first, -1)}: {lasts}.", _svg(axes))
+    return Chart(
+        name, f"{name} over time by scenario. At {moment(first, -1)}: {lasts}.", _svg(axes), _doc(first, name)
+    )
 
 
 def risk_curves(results: Mapping[str, Viability], lines: Mapping[str, int]) -> Chart:
@@ -102,9 +105,13 @@ def risk_curves(results: Mapping[str, Viability], lines: Mapping[str, int]) -> C
 def minimum_curves(results: Mapping[str, Viability], lines: Mapping[str, int]) -> Chart:
     name = next(iter(results.values())).name
     axes, shares = _panel("threshold", "probability"), np.linspace(0, 1, CURVE_POINTS + 1)
+    highest = max(result.minima.max() for result in results.values())
     for scenario, result in results.items():
-        levels = np.quantile(result.minima, shares, method="inverted_cdf")
-        _line(axes, levels, shares, lines[scenario])
+        minima = np.sort(result.minima)
+        levels = np.unique([*np.quantile(minima, shares, method="inverted_cdf"), highest])
+        risk = np.searchsorted(minima, levels, "right") / len(minima)
+        _line(axes, levels, risk, lines[scenario]).set_drawstyle("steps-post")
+    axes.set_ylim(0, 1.04)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     minima = ", ".join(f"{scenario} {numbers(r.minimum, 3)[0]}" for scenario, r in results.items())
     title = f"Risk of {name} falling to any threshold"
@@ -131,6 +138,10 @@ def pyramid(title: str, ages: Axis, sides: Mapping[str, Reals], widest: float) -
     return Chart(title, f"Age pyramid of {title}. {' '.join(parts)}", _svg(axes))
 
 
+def _doc(summary: Summary, name: str) -> str:
+    return label(summary._job.definition.species[name].doc, 90)
+
+
 def _panel(across: str, up: str) -> Axes:
     axes = Figure(figsize=(4, 2.7)).add_axes((0.17, 0.17, 0.79, 0.75))
     axes.set(xlabel=label(across), ylabel=up)
@@ -142,9 +153,10 @@ def _over_time(summary: Summary, name: str) -> Axes:
     return _panel(_time_axis(summary._job)[1], _quantity(summary._job, name))
 
 
-def _line(axes: Axes, across: Reals, up: Reals, line: int) -> None:
+def _line(axes: Axes, across: Reals, up: Reals, line: int) -> Line2D:
     colour, dashes = LINES[line]
-    axes.plot(across, up, color=colour, linestyle=(0, dashes), linewidth=1.6, marker="o" * (len(up) == 1))
+    marker = "o" if len(up) == 1 else ""
+    return axes.plot(across, up, color=colour, linestyle=(0, dashes), linewidth=1.6, marker=marker)[0]
 
 
 def _svg(axes: Axes) -> bytes:

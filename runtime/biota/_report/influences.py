@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from biota._report.trends import Trend, Trends, added, either_way, multiplied, negated
+from biota._report.trends import Trend, Trends, added, either_way, multiplied, negated, truth
+from biota._simulation.job import Job
 from biotac.model.definition import Definition
-from biotac.model.evaluate import ParameterLookup
 from biotac.model.expressions import ONE, Change, Count, Let, Number, Statement
 
 RAISES, LOWERS, EITHER = "raises", "lowers", "either"
@@ -21,14 +21,14 @@ class Influence(NamedTuple):
     causes: tuple[str, ...]
 
 
-def influences(definition: Definition, parameters: ParameterLookup) -> list[Influence]:
+def influences(job: Job) -> list[Influence]:
     """In the file's order of sources and then targets. A species may be its own target."""
     found: dict[tuple[str, str], list[tuple[str, float, float]]] = defaultdict(list)
-    for cause, target, trend in _terms(definition, Trends(definition, parameters)):
+    for cause, target, trend in _terms(job.definition, Trends(job)):
         for source, (low, high) in trend.slopes.items():
             if low or high:
                 found[source, target].append((cause, low, high))
-    order = {name: position for position, name in enumerate(definition.species)}
+    order = {name: position for position, name in enumerate(job.definition.species)}
     result = []
     for pair in sorted(found, key=lambda pair: [order[name] for name in pair]):
         causes, lows, highs = zip(*found[pair], strict=True)
@@ -40,7 +40,7 @@ def influences(definition: Definition, parameters: ParameterLookup) -> list[Infl
 def _terms(definition: Definition, trends: Trends) -> Iterator[tuple[str, str, Trend]]:
     """Each part of a species' growth, with its cause and that species."""
     for event in definition.events:
-        pace = multiplied(trends.never_negative(event.rate), trends.truth(event.when))
+        pace = multiplied(trends.never_negative(event.rate), truth(trends.of(event.when)))
         for target, amount in _amounts(event.effect, trends):
             yield event.name, target, multiplied(pace, amount)
         if event.later:
@@ -48,7 +48,7 @@ def _terms(definition: Definition, trends: Trends) -> Iterator[tuple[str, str, T
             pace = multiplied(pace, either_way([trends.of(event.later.after)], 1))
             yield from ((event.name, target, multiplied(pace, amount)) for target, amount in later)
     for action in definition.actions:
-        pace = multiplied(trends.truth(action.trigger or ONE), trends.truth(action.when))
+        pace = multiplied(truth(trends.of(action.trigger or ONE)), truth(trends.of(action.when)))
         for target, amount in _amounts(action.effect, trends):
             yield action.name, target, multiplied(pace, amount)
     for derivative in definition.derivatives:
@@ -69,7 +69,7 @@ def _amounts(effect: Sequence[Statement], trends: Trends) -> list[tuple[str, Tre
             amount = negated(amount) if statement.operator == "-=" else amount
             if statement.operator == "=":
                 amount = added(amount, negated(trends.of(statement.target)))
-            amounts.append((statement.target.name, multiplied(trends.truth(statement.guard), amount)))
+            amounts.append((statement.target.name, multiplied(truth(trends.of(statement.guard)), amount)))
     return amounts + [(name, trends.of(Number(net))) for name, net in fixed.items() if net]
 
 

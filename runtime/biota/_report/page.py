@@ -1,12 +1,10 @@
 """A report, from what the user asks to the file."""
 
 import os
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from biota._checking.command import UNSAVED, _source
-from biota._cli.output import check_output
 from biota._model import Model
 from biota._report import sections
 from biota._report.blocks import Block, Omission, Text, render, table_of
@@ -17,7 +15,7 @@ from biota._report.study import DEFAULT_RUNS, Choices, Study
 from biota._report.web import web_blocks
 from biota._report.written import Written
 from biota._results.ensemble import Ensemble
-from biota._results.files import whole_file
+from biota._results.files import check_writable, whole_file
 from biota._results.tables import plural
 from biota._results.text import _time_column
 from biota._simulation.threads import Progress
@@ -51,7 +49,7 @@ def write_report(
     model = source.model if isinstance(source, Ensemble) else source
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (".html", ".htm"):
         raise BiotaError(f"cannot write {path}: a report's name must end in .html")
-    check_output(path, model._definition)
+    check_writable(path)
     options = {key: value for key, value in options.items() if value is not None}
     options = {"runs": DEFAULT_RUNS} | options | (options_of(saved) if saved is not None else {})
     study = Study(model, options, choices, threads, saved)
@@ -76,7 +74,7 @@ def _sections(study: Study, saved_in: str | None) -> dict[str, list[Block]]:
     if compared and (given := spelt_values(study.options)):
         compared.insert(0, Text(f"Every scenario has this report's values of {', '.join(given)}.", "note"))
     parts = {
-        "Food web": web_blocks(list(model.species), influences(model, partial(binder.parameter, values))),
+        "Food web": web_blocks(list(model.species), influences(study.job)),
         "Trajectories": sections.trajectories(study),
         "Age structure": sections.age_structure(study),
         "Scenarios": [*written.scenarios(), *compared],

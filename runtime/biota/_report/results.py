@@ -54,6 +54,10 @@ def with_interval(cells: Sequence[str]) -> str:
     return value if UNDEFINED in cells or value == low == high else f"{value} ({low} to {high})"
 
 
+def _plain_zeros(cells: Sequence[str]) -> list[str]:
+    return [cell if cell.strip("0.") else "0" for cell in cells]
+
+
 def risk_table(results: Mapping[str, "Viability"], baseline: str | None) -> list[Block]:
     """A row for each scenario. Changes are from the one labelled `baseline`, if it is among them."""
     from biota._viability.comparison import Comparison
@@ -75,9 +79,9 @@ def risk_table(results: Mapping[str, "Viability"], baseline: str | None) -> list
     columns.append(
         [f"median time ({dates.heading})", *(with_interval(_times(r, r.median_time)) for r in each)]
     )
-    columns.append(["expected minimum", *(with_interval(numbers(r.minimum, 3)) for r in each)])
+    columns.append(["expected minimum", *(with_interval(_plain_zeros(numbers(r.minimum, 3))) for r in each)])
     notes += (
-        f"Under “{label}” every run is there from the start."
+        f"Under “{label}” every run has fallen at the start."
         for label, result in results.items()
         if (result.passage_times <= result.times[0]).all()
     )

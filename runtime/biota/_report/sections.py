@@ -61,9 +61,9 @@ def risks(study: Study) -> list[Block]:
     if not study.risks:
         return []
     words = (
-        f"From {plural(study.job.runs, 'run')} of each scenario. A run counts from the moment it first gets "
+        f"Each curve is from {plural(study.job.runs, 'run')}, and a band is its 95% interval. A run "
+        "counts from the moment it first falls to the threshold, whether or not it recovers."
     )
-    words += "there, whether or not it recovers."
     if not study.choices.of and len(study.definition.species) > len(study.risks):
         words += (
             " Shown are the species that start above zero and are most often recorded at zero (up to "

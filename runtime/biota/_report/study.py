@@ -63,7 +63,7 @@ class Study:
         job = model._simulator.job(**options)
         kernel_method(self.definition, job.method)
         self.job = replace(job, runs=1) if job.method == "ode" else job
-        self.options = {**options, "seed": job.seed, "runs": self.job.runs}
+        self.options = {**options, "seed": job.seed, "runs": self.job.runs, "method": job.method}
         self.choices = choices._replace(
             of=[_checked_name(self.definition, name) for name in _names("of", choices.of)] or None,
             compare=None if choices.compare is None else _names("compare", choices.compare),

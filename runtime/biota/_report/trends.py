@@ -6,21 +6,27 @@ from functools import reduce
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from biotac.model.definition import Definition
-from biotac.model.evaluate import ParameterLookup
+import numpy as np
+
+from biota._simulation.job import Job
+from biotac.model.evaluate import spans
 from biotac.model.expressions import (
     Apply,
     Count,
     Draw,
     Expression,
+    InputValue,
     Lag,
     Local,
     Named,
     Number,
     ParameterValue,
     Sum,
+    Time,
     walk,
 )
+from biotac.model.functions import FUNCTIONS
+from biotac.model.intervals import Interval
 
 Bounds = tuple[float, float]
 FLAT, OPEN = (0.0, 0.0), (-math.inf, math.inf)
@@ -35,6 +41,7 @@ class Trend(NamedTuple):
 
     sign: int
     slopes: Mapping[str, Bounds]
+    values: Bounds = OPEN  # narrows `sign`, as in 1 + sin(t)
 
 
 def turned(trend: Trend, direction: int, sign: int) -> Trend:
@@ -53,6 +60,8 @@ def negated(trend: Trend) -> Trend:
 
 
 def added(a: Trend, b: Trend) -> Trend:
+    if a.values == FLAT and b.sign == -1:  # 0 has either sign
+        return b
     if not a.sign == b.sign == 1:
         sign = a.sign if a.sign == b.sign else 0
         a, b = turned(a, 1, sign), turned(b, 1, sign)
@@ -87,14 +96,26 @@ def _sign(low: float, high: float) -> int:
     return 1 if low >= 0 else -1 if high <= 0 else 0
 
 
-class Trends:
-    """For a model with these parameter values. `locals` holds the names of the effect being read."""
+def _between(low: float, high: float) -> Trend:
+    return Trend(_sign(low, high), {}, (low, high))
 
-    def __init__(self, definition: Definition, parameters: ParameterLookup) -> None:
-        self._species, self._parameters = definition.species, parameters
+
+def _narrowed(trend: Trend, values: Bounds) -> Trend:
+    """With the sign and the values each making the most of the other."""
+    low = max(values[0], 0.0) if trend.sign == 1 else values[0]
+    high = min(values[1], 0.0) if trend.sign == -1 else values[1]
+    return (trend if trend.sign else turned(trend, 1, _sign(low, high)))._replace(values=(low, high))
+
+
+class Trends:
+    """For a job's parameters and inputs. `locals` holds the names of the effect being read."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._species = job, job.definition.species
+        self._spans = spans({name: each.shape for name, each in job.definition.parameters.items()})
         self.locals: dict[str, Trend] = {}
         self._lets: dict[str, Trend] = {}
-        lets = definition.lets
+        lets = job.definition.lets
         uses = {name: [n.name for n in walk(value) if isinstance(n, Named)] for name, value in lets.items()}
         for name in TopologicalSorter(uses).static_order():
             self._lets[name] = self.of(lets[name])
@@ -102,67 +123,78 @@ class Trends:
     def of(self, node: Expression) -> Trend:
         match node:
             case Number(value):
-                return Trend(_sign(value, value), {})
+                return _between(value, value)
+            case Time():
+                return _between(self._job.definition.clock.start, math.inf)
             case ParameterValue(name):
-                values = self._parameters(name)
-                return Trend(_sign(values.min(), values.max()), {})
+                values = self._job.values.parameters[self._spans[name]]
+                return _between(float(values.min()), float(values.max()))
+            case InputValue(name, (time,)):
+                values = self._job.inputs[name][1]
+                series = _between(float(values.min()), float(values.max()))
+                return series._replace(slopes=either_way([self.of(time)]).slopes)
             case Count(name):
-                return Trend(0, {name: OPEN}) if self._species[name].signed else Trend(1, {name: (1.0, 1.0)})
+                is_signed = self._species[name].signed
+                return Trend(0, {name: OPEN}) if is_signed else Trend(1, {name: (1.0, 1.0)}, (0.0, math.inf))
             case Named(name):
                 return self._lets[name]
             case Local(name):
                 return self.locals[name]
-            case Sum(_, inner) | Lag(inner):
-                return self.of(inner)
+            case Sum(_, term):
+                return _narrowed(self.of(term), OPEN)
+            case Lag(value):
+                return self.of(value)
             case Draw("poisson" | "bernoulli" | "exponential" | "binomial" | "gamma", operands):
                 # The mean of each is the product of its arguments, which cannot be negative.
                 return reduce(multiplied, map(self.never_negative, operands))
             case Apply(name, operands):
-                return self._applied(name, operands)
+                parts = [self.of(operand) for operand in operands]
+                with np.errstate(all="ignore"):
+                    ends = FUNCTIONS[name].interval(*(Interval(*np.array(part.values)) for part in parts))
+                return _narrowed(_applied(name, parts), (float(ends.low), float(ends.high)))
         return either_way(map(self.of, node.children()))
 
     def never_negative(self, node: Expression) -> Trend:
         trend = self.of(node)
         return trend if trend.sign == 1 else turned(trend, 1, 1)
 
-    def truth(self, node: Expression) -> Trend:
-        trend = self.of(node)
-        return turned(trend, trend.sign, 1)
 
-    def _applied(self, name: str, operands: tuple[Expression, ...]) -> Trend:
-        if name in ("and", "or"):
-            return reduce(added, map(self.truth, operands))
-        if name == "not":
-            return turned(self.truth(operands[0]), -1, 1)
-        match name, [self.of(operand) for operand in operands]:
-            case "+", [a, b]:
-                return added(a, b)
-            case "-", [a, b]:
-                return added(a, negated(b))
-            case "neg", [a]:
-                return negated(a)
-            case "*", [a, b]:
-                return multiplied(a, b)
-            case "/", [a, b]:
-                return multiplied(a, _raised(b, -1) if b.sign == 1 else turned(b, -abs(b.sign), b.sign))
-            case "^", [a, b] if not b.slopes and a.sign == 1:
-                power = operands[1]
-                return _raised(a, power.value) if isinstance(power, Number) else turned(a, b.sign, 1)
-            case "min" | "max", [a, b]:
-                both, decisive = added(a, b), 1 if name == "max" else -1
-                return turned(both, 1, decisive) if decisive in (a.sign, b.sign) and not both.sign else both
-            case "sqrt", [a]:
-                return _raised(a, 0.5) if a.sign == 1 else turned(a, 1, 1)
-            case "exp" | "log" | "floor" | "ceil" | "round" | "tanh", [a]:
-                return turned(a, 1, {"exp": 1, "log": 0}.get(name, a.sign))
-            case "abs", [a]:
-                return turned(a, a.sign, 1)
-            case ">" | ">=" | "<" | "<=", [a, b]:
-                return turned(added(a, negated(b)), 1 if name[0] == ">" else -1, 1)
-            case "if", [condition, a, b]:
-                both = added(a, b)
-                if Number(0.0) == operands[2]:
-                    return multiplied(turned(condition, condition.sign, 1), a)
-                return added(both, either_way([condition], both.sign))
-            case _, parts:
-                return either_way(parts, int(name in ("==", "!=")))
+def truth(trend: Trend) -> Trend:
+    """Of the value as a condition."""
+    return turned(trend, trend.sign, 1)
+
+
+def _applied(name: str, parts: list[Trend]) -> Trend:
+    match name, parts:
+        case "+", [a, b]:
+            return added(a, b)
+        case "-", [a, b]:
+            return added(a, negated(b))
+        case "neg", [a]:
+            return negated(a)
+        case "*", [a, b]:
+            return multiplied(a, b)
+        case "/", [a, b]:
+            return multiplied(a, _raised(b, -1) if b.sign == 1 else turned(b, -abs(b.sign), b.sign))
+        case "^", [a, b] if not b.slopes and a.sign == 1:
+            return _raised(a, b.values[0]) if b.values[0] == b.values[1] else turned(a, b.sign, 1)
+        case "min" | "max", [a, b]:
+            return added(a, b)
+        case "sqrt", [a]:
+            return _raised(a, 0.5) if a.sign == 1 else turned(a, 1, 1)
+        case "exp" | "log" | "floor" | "ceil" | "round" | "tanh", [a]:
+            return turned(a, 1, 0)
+        case "abs", [a]:
+            return turned(a, a.sign, 1)
+        case ">" | ">=" | "<" | "<=", [a, b]:
+            return turned(added(a, negated(b)), 1 if name[0] == ">" else -1, 1)
+        case "and" | "or", _:
+            return reduce(added, map(truth, parts))
+        case "not", [a]:
+            return turned(truth(a), -1, 1)
+        case "if", [condition, a, b] if b.values == FLAT:
+            return multiplied(truth(condition), a)
+        case "if", [condition, a, b]:
+            both = added(a, b)
+            return added(both, either_way([condition], both.sign))
+    return either_way(parts)

@@ -1,4 +1,4 @@
-"""The food web. Species stand on a ring, so that no arrow passes through one. Points are complex numbers."""
+"""The food web. Species stand around an open middle, which the arrows cross. Points are complex numbers."""
 
 import cmath
 import math
@@ -11,10 +11,12 @@ from biota._results.plots import _shortened
 from biota._results.tables import _width, plural
 
 MOST_SPECIES = 20
-LONGEST_LABEL = 18
-LETTER_WIDTH = 9  # of an ordinary letter at the labels' size, with room to spare
-CLEARANCE = 17  # from a species' centre to its label and its arrows
-WORDS = {RAISES: "raises", LOWERS: "lowers", EITHER: "may raise or lower"}
+MOST_ON_A_RING = 4
+LONGEST_LABEL = 16
+LETTER_WIDTH = 10  # of an ordinary letter at the labels' size, with room to spare
+CLEARANCE = 16  # from a species' centre to its label and its arrows
+FEEDS = "feeds"
+WORDS = {RAISES: "raises", LOWERS: "lowers", EITHER: "may raise or lower", FEEDS: "raises, and is lowered by"}
 
 
 class Node(NamedTuple):
@@ -53,6 +55,8 @@ def web_blocks(species: Sequence[str], influences: Sequence[Influence]) -> list[
             "Arrows are read from the rates and effects, and say nothing of strength. "
             "A species' effects on itself are left out."
         )
+    if any(each.effect == EITHER for each in shown):
+        words += " An arrow is dashed where no one direction could be shown to hold in every state."
     drawing: Block = Text(
         f"A diagram holds up to {MOST_SPECIES} species, and there are {len(species):,}.", "note"
     )
@@ -64,43 +68,68 @@ def web_blocks(species: Sequence[str], influences: Sequence[Influence]) -> list[
 
 
 def _laid_out(species: Sequence[str], influences: Sequence[Influence]) -> Web:
-    count = len(species)
-    radius = 0 if count == 1 else max(95, 10.5 * count)
-    # The first species, often the food of the rest, is at the bottom.
-    outwards = {name: cmath.rect(1, math.pi * (0.5 + 2 * k / count)) for k, name in enumerate(species)}
-    nodes = [_node(name, radius, direction) for name, direction in outwards.items()]
+    centres = dict(zip(species, _centres(len(species)), strict=True))
+    nodes = [_node(name, centre) for name, centre in centres.items()]
+    is_crowded = len(species) > MOST_ON_A_RING
+    effects = {(each.source, each.target): each.effect for each in influences}
     arrows = [
-        Arrow(
-            _path(radius, outwards[each.source], outwards[each.target]),
-            each.effect,
-            f"{each.source} {WORDS[each.effect]} the growth of {each.target}",
-        )
-        for each in influences
+        Arrow(_path(centres[a], centres[b], is_crowded=is_crowded), effect, f"{a} {WORDS[effect]} {b}")
+        for (a, b), effect in (_paired(effects) if is_crowded else effects).items()
     ]
-    reach = max(
-        abs(n.label_at.real) + LETTER_WIDTH * _width(n.label) / (1 + (n.anchor == "middle")) for n in nodes
+    half = 8 + max(
+        abs(node.label_at.real) + LETTER_WIDTH * _width(node.label) / (2 if node.anchor == "middle" else 1)
+        for node in nodes
     )
-    half = max(reach + 8, radius + 60)
-    top = min(-60, *(node.centre.imag - 44 for node in nodes))
-    description = f"Diagram of {count} species and {plural(len(arrows), 'arrow')}, which the table lists."
+    heights = [node.centre.imag for node in nodes]
+    top, bottom = min(-60, min(heights) - 40), max(heights) + 40
+    description = (
+        f"Diagram of {len(nodes)} species and {plural(len(arrows), 'arrow')}, which the table lists."
+    )
     key = {effect: words for effect, words in WORDS.items() if any(a.effect == effect for a in arrows)}
-    return Web(nodes, arrows, complex(-half, top), complex(2 * half, radius + 44 - top), description, key)
+    return Web(nodes, arrows, complex(-half, top), complex(2 * half, bottom - top), description, key)
 
 
-def _node(name: str, radius: float, outward: complex) -> Node:
-    anchor = "middle" if abs(outward.real) < 0.01 else "start" if outward.real > 0 else "end"
-    label_at = (radius + CLEARANCE + 8 * (anchor == "middle")) * outward
-    return Node(name, _shortened(name, LONGEST_LABEL), radius * outward, label_at, anchor)
+def _paired(effects: dict[tuple[str, str], str]) -> dict[tuple[str, str], str]:
+    """One arrow, from the eaten to the eater, stands for the two between them."""
+    fed = [(a, b) for (a, b), effect in effects.items() if (effect, effects.get((b, a))) == (RAISES, LOWERS)]
+    rest = {(a, b): effect for (a, b), effect in effects.items() if (b, a) not in fed}
+    return rest | dict.fromkeys(fed, FEEDS)
 
 
-def _path(radius: float, source: complex, target: complex) -> str:
+def _centres(count: int) -> list[complex]:
+    """Clockwise from the bottom, as the first species is often the food of the rest."""
+    if count <= MOST_ON_A_RING:
+        return [cmath.rect(95 if count > 1 else 0, math.pi * (0.5 + 2 * k / count)) for k in range(count)]
+    # Two arcs, with even steps in height, give each label a line of its own.
+    left = -(-count // 2)
+    reach = max(90, 27 * (left - 1))
+    width = max(135, 0.8 * reach)
+    heights = [
+        (side, side * (2 * k / (n - 1) - 1)) for side, n in ((-1, left), (1, count - left)) for k in range(n)
+    ]
+    return [
+        complex(side * width * math.sqrt(1 - 0.7 * height**2), reach * height) for side, height in heights
+    ]
+
+
+def _node(name: str, centre: complex) -> Node:
+    label = _shortened(name, LONGEST_LABEL)
+    if abs(centre.real) < 1:
+        return Node(name, label, centre, centre + (-24j if centre.imag < 0 else 24j), "middle")
+    beside = centre + math.copysign(CLEARANCE, centre.real)
+    return Node(name, label, centre, beside, "start" if centre.real > 0 else "end")
+
+
+def _path(start: complex, end: complex, *, is_crowded: bool) -> str:
     """Each arrow bows to its own side, which keeps the two of a pair apart."""
-    start, end = radius * source, radius * target
-    if source == target:
-        loop = [start - source * point for point in (13 + 10j, 64 + 44j, 64 - 44j, 14 - 11j)]
+    if start == end:
+        inward = -start / abs(start) if start else -1j
+        loop = [start + inward * point for point in (13 + 10j, 64 + 44j, 64 - 44j, 14 - 11j)]
         return "M {} C {} {} {}".format(*map(_spelt, loop))
-    length = abs(end - start)
-    bend = (start + end) / 2 + 1j * (end - start) / length * min(26, 0.26 * length)
+    middle, length = (start + end) / 2, abs(end - start)
+    bend = middle + 1j * (end - start) / length * (16 if is_crowded else 26)
+    if is_crowded and abs(middle) > 1:  # towards the middle too, to clear the species on the way
+        bend -= middle * min(0.6, 0.4 * length / abs(middle))
     start, end = (point + CLEARANCE * (bend - point) / abs(bend - point) for point in (start, end))
     return f"M {_spelt(start)} Q {_spelt(bend)} {_spelt(end)}"
 
