@@ -106,8 +106,8 @@ def power(seeds: int) -> None:
     for name, text in {"sound epidemic": EPIDEMIC, "sound herd": HERD, **texts}.items():
         model = biota.loads(text)
         counts = [
-            sum(not model.check(seed=seed, explore=explore, runs=2000, threads=1).ok for seed in range(seeds))
-            for explore in (False, 40)
+            sum(not model.check(seed=seed, runs=2000, threads=1, **how).ok for seed in range(seeds))
+            for how in ({}, {"explore": True, "tries": 40})
         ]
         print(f"| {name} | {counts[0]} of {seeds} | {counts[1]} of {seeds} |", flush=True)
 
@@ -117,26 +117,25 @@ def errors(seeds: int) -> None:
     model, growth = biota.loads(COLONY), math.exp(1.5)
     extinct = (growth - 1) / (1.5 * growth - 1)
     cases = {
-        "P at its threshold": ("extinct", {"chance": extinct}, False),
-        "P 0.02 short of it": ("extinct", {"chance": extinct + 0.02}, False),
-        "mean at its threshold": ("size", {"level": growth}, False),
-        "mean 15% short of it": ("size", {"level": growth / 0.85}, False),
+        "P at its threshold": ("extinct", {"chance": extinct}, None),
+        "P 0.02 short of it": ("extinct", {"chance": extinct + 0.02}, None),
+        "mean at its threshold": ("size", {"level": growth}, None),
+        "mean 15% short of it": ("size", {"level": growth / 0.85}, None),
         "mean at its threshold, 99.8% of runs extinct": (
             "size",
             {"death": 3.4, "level": math.exp(-5.7)},
-            False,
+            None,
         ),
         "P at its threshold, explored": ("extinct", {"chance": extinct}, 20),
         "mean at its threshold, explored": ("size", {"level": growth}, 20),
     }
     print("| Claim | Holds | Fails | Undecided |\n|---|---|---|---|")
-    for title, (name, values, explore) in cases.items():
+    for title, (name, values, tries) in cases.items():
         options = {"only": name, "parameters": values, "runs": 10_000, "confidence": 0.95, "threads": 1}
-        options["engine"] = "runs"
         options["engine"] = "runs"  # the master equation would answer these with no test at all
-        tries = seeds // 5 if explore else seeds
+        options |= {"explore": bool(tries), "tries": tries}
         found = Counter(
-            model.check(seed=seed, explore=explore, **options)[name].verdict for seed in range(tries)
+            model.check(seed=seed, **options)[name].verdict for seed in range(seeds // 5 if tries else seeds)
         )
         print(f"| {title} | {found['holds']} | {found['fails']} | {found['undecided']} |", flush=True)
 

@@ -33,29 +33,29 @@ TIMES = [1, 2, 4, 6, 9]
 RUNS = 16
 
 
-def trial(model: biota.Model, method: str, seed: int) -> tuple[dict[str, float], biota.Posterior]:
+def trial(model: biota.Model, sampler: str, seed: int) -> tuple[dict[str, float], biota.Posterior]:
     """The share of the posterior below each true value."""
     random = np.random.default_rng([seed, 2])
     truth = {"birth": random.uniform(0.3, 1.5), "capacity": 20 * 5 ** random.random()}
     deer = model.simulate(times=TIMES, runs=RUNS, parameters=truth, seed=seed)["deer"]
-    if method == "pmcmc":
+    if sampler == "pmcmc":
         columns, effort = {"counted": random.poisson(0.8 * deer[0])}, {"draws": 200, "warmup": 80}
     else:
         columns, effort = {"deer": deer.mean(axis=0)}, {"draws": 100, "runs": RUNS, "simulations": 5000}
     table = pd.DataFrame({"t": TIMES, **columns})
     found = model.infer(
-        table, method=method, priors={"capacity": "log-uniform"}, seed=seed, threads=1, **effort
+        table, sampler=sampler, priors={"capacity": "log-uniform"}, seed=seed, threads=1, **effort
     )
     return {name: float((found.draws[name] < value).mean()) for name, value in truth.items()}, found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("method", choices=["pmcmc", "abc"])
+    parser.add_argument("sampler", choices=["pmcmc", "abc"])
     parser.add_argument("trials", type=int)
     given = parser.parse_args()
     model, began = biota.loads(HERD), time.process_time()
-    ranks, fits = zip(*(trial(model, given.method, seed) for seed in range(given.trials)), strict=True)
+    ranks, fits = zip(*(trial(model, given.sampler, seed) for seed in range(given.trials)), strict=True)
     for name, shares in pd.DataFrame(list(ranks)).items():
         half, most = ((abs(shares - 0.5) <= level / 2).sum() for level in (0.5, 0.95))
         uniform = stats.kstest(shares, "uniform").pvalue

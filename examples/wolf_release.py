@@ -58,7 +58,7 @@ def confirm(model: biota.Model, year: int, most: int) -> None:
 def main() -> None:
     model = with_release()
     grid = {"released": SIZES, "release_year": [1970 + year for year in YEARS]}
-    sweep = model.sweep(values=grid, risk="wolves", runs=SWEEP_RUNS, seed=1, **FROM_1970)
+    sweep = model.sweep(values=grid, of="wolves", runs=SWEEP_RUNS, seed=1, **FROM_1970)
     if len(sys.argv) > 1:
         sweep.plot("wolves.risk", path=sys.argv[1])
     print(sweep, "\n\nRisks from fresh runs, with 95% intervals", sep="")

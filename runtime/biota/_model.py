@@ -148,7 +148,8 @@ class Model:
         self,
         *,
         seed: int | None = None,
-        explore: bool | int = False,
+        explore: bool = False,
+        tries: int | None = None,
         properties: Mapping[str, str] | None = None,
         only: str | Sequence[str] | None = None,
         runs: int | None = None,
@@ -168,7 +169,8 @@ class Model:
         """Look for faults in the model, and judge its properties. Other options are as for `simulate`.
 
         Args:
-            explore: Also search the declared ranges for values that fail: True (200 sets), or how many.
+            explore: Also search the declared ranges for values that fail.
+            tries: How many sets of values to explore (200).
             properties: More properties, as text by name: {"alive": "always(x > 0, 0, 10)"}.
             only: The name of the property to judge, or several. The automatic checks are then left out.
             runs: The most runs for each property. By default 100,000, or fewer if they are costly.
@@ -179,10 +181,10 @@ class Model:
         from biota._checking.checker import check_model
 
         return check_model(
-            self._simulator, seed=seed, explore=explore, properties=properties, only=only, runs=runs,
-            confidence=confidence, replay=replay, method=method, threads=threads, parameters=parameters,
-            initial=initial, scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero,
-            max_events=max_events, progress=progress, engine=engine,
+            self._simulator, seed=seed, explore=explore, tries=tries, properties=properties, only=only,
+            runs=runs, confidence=confidence, replay=replay, method=method, threads=threads,
+            parameters=parameters, initial=initial, scenario=scenario, tolerance=tolerance,
+            hold_at_zero=hold_at_zero, max_events=max_events, progress=progress, engine=engine,
         )  # fmt: skip
 
     def stability(
@@ -280,7 +282,7 @@ class Model:
 
     def viability(
         self,
-        name: str | None = None,
+        of: str | None = None,
         *,
         threshold: float | None = None,
         runs: int = 10_000,
@@ -293,7 +295,7 @@ class Model:
         """The risk of extinction or decline by each date up to `until`. Other options are as for `simulate`.
 
         Args:
-            name: A species or a `let`. By default, the only species.
+            of: A species or a `let`. By default, the only species.
             threshold: A run falls when it is first at or below this (0), whether or not it recovers.
             confidence: Of each interval.
         """
@@ -301,11 +303,11 @@ class Model:
         from biota._viability.workers import Workers
 
         workers, options["runs"] = Workers(threads, progress, scheduler), runs
-        return viability(self._simulator, name, threshold, confidence, workers, options)
+        return viability(self._simulator, of, threshold, confidence, workers, options)
 
     def compare(
         self,
-        name: str | None = None,
+        of: str | None = None,
         *,
         scenarios: "Scenarios",
         threshold: float | None = None,
@@ -326,7 +328,7 @@ class Model:
         from biota._viability.workers import Workers
 
         workers, options["runs"] = Workers(threads, progress, scheduler), runs
-        return compare(self._simulator, name, threshold, confidence, workers, options, scenarios)
+        return compare(self._simulator, of, threshold, confidence, workers, options, scenarios)
 
     def likelihood(
         self,
@@ -336,7 +338,7 @@ class Model:
         window: Sequence[float | None] | None = None,
         series: Sequence[str] | None = None,
         origin: float | None = None,
-        solver: str | None = None,
+        method: str | None = None,
         seed: int | None = None,
         threads: int | None = None,
         parameters: Mapping[str, ArrayLike] | None = None,
@@ -352,7 +354,7 @@ class Model:
 
         return Likelihood(
             self._definition, data, particles=particles, window=window, series=series, origin=origin,
-            solver=solver, seed=seed, threads=threads, parameters=parameters, initial=initial,
+            method=method, seed=seed, threads=threads, parameters=parameters, initial=initial,
             scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero, max_events=max_events,
             progress=progress,
         )  # fmt: skip
@@ -361,7 +363,7 @@ class Model:
         self,
         data: "Data",
         *,
-        method: str = "pmcmc",
+        sampler: str = "pmcmc",
         free: Sequence[str] | None = None,
         ranges: Mapping[str, Sequence[float]] | None = None,
         priors: Mapping[str, str] | None = None,
@@ -374,7 +376,7 @@ class Model:
         particles: int | None = None,
         runs: int | None = None,
         simulations: int | None = None,
-        solver: str | None = None,
+        method: str | None = None,
         seed: int | None = None,
         threads: int | None = None,
         parameters: Mapping[str, ArrayLike] | None = None,
@@ -388,21 +390,20 @@ class Model:
         """Sample the posterior of the free values. Options not listed are as for `fit` and `simulate`.
 
         Args:
-            method: "pmcmc" for a census, by the model's `observations`; "abc" for a table of means over runs.
+            sampler: "pmcmc" for a census, by the model's `observations`; "abc" for means over runs.
             priors: "log-uniform" by name. Any other free value is assumed uniform on its range.
             draws: How many to keep: 1,000 in each chain, or 500 for abc.
             chains, warmup, particles: For pmcmc. By default 8, half the draws, and chosen in the warm-up.
             runs: For abc, how many runs the table's means are of, unless it has a column of that name.
             simulations: For abc, the most sets of values to try: 200 for each draw.
-            solver: How runs are simulated: the `method` of `simulate`.
             max_events: Values under which a run takes more (a million) have a likelihood of zero.
         """
         from biota._inference.infer import infer
 
         return infer(
-            self._definition, data, method=method, free=free, ranges=ranges, priors=priors, window=window,
+            self._definition, data, sampler=sampler, free=free, ranges=ranges, priors=priors, window=window,
             series=series, origin=origin, draws=draws, chains=chains, warmup=warmup, particles=particles,
-            runs=runs, simulations=simulations, solver=solver, seed=seed, threads=threads,
+            runs=runs, simulations=simulations, method=method, seed=seed, threads=threads,
             parameters=parameters, initial=initial, scenario=scenario, tolerance=tolerance,
             hold_at_zero=hold_at_zero, max_events=max_events, progress=progress,
         )  # fmt: skip
@@ -417,7 +418,7 @@ class Model:
         design: str = "grid",
         points: int | None = None,
         runs: int = 200,
-        risk: str | None = None,
+        of: str | None = None,
         threshold: float | None = None,
         confidence: float = 0.95,
         threads: int | None = None,
@@ -434,14 +435,14 @@ class Model:
             values: Lists of values by name, in place of ranges.
             design: "grid", "latin" (a Latin hypercube) or "sobol" (for Sobol indices).
             points: Along each range of a grid (11), of a hypercube (200), or in each Sobol block (256).
-            risk: A species or `let` whose risk of falling to `threshold`, and minimum, are outputs too.
+            of: A species or `let` whose risk of falling to `threshold`, and minimum, are outputs too.
         """
         from biota._sweeps.sweeper import sweep
         from biota._viability.workers import Workers
 
         return sweep(
             self._simulator, {**options, "runs": runs}, vary=vary, until=until, ranges=ranges, values=values,
-            design=design, points=points, risk=risk, threshold=threshold, confidence=confidence,
+            design=design, points=points, of=of, threshold=threshold, confidence=confidence,
             workers=Workers(threads, progress, scheduler), checkpoint=checkpoint,
         )  # fmt: skip
 

@@ -36,7 +36,8 @@ def check_model(
     simulator: Simulator,
     *,
     seed: int | None,
-    explore: bool | int,
+    explore: bool,
+    tries: int | None,
     properties: Mapping[str, str] | None,
     only: str | Sequence[str] | None,
     runs: int | None,
@@ -59,11 +60,7 @@ def check_model(
     options = Options(first.seed, first.method, check.checked_threads(threads), job, checked_engine(engine))
     setup = Setup(scenario, _by_name(parameters), _by_name(initial))
     budget = None if runs is None else check.whole_number("runs", runs, 1, 10**12)
-    tries = (
-        DEFAULT_TRIES * int(explore)
-        if isinstance(explore, bool)
-        else check.whole_number("explore", explore, 1, 10**6)
-    )
+    tries = _checked_tries(explore, tries)
     confidence = _checked_confidence(confidence)
     progress = check.checked_progress(progress)
     given = _checked_texts(properties, model)
@@ -157,6 +154,17 @@ def _by_name(values: Any) -> dict[str, Any]:
 
 def _normal(name: object) -> str:
     return unicodedata.normalize("NFC", str(name))
+
+
+def _checked_tries(explore: object, tries: object) -> int:
+    """0 without exploring."""
+    if not isinstance(explore, bool):
+        raise BiotaError(f"explore must be True or False, not {explore!r}; tries says how many sets to try")
+    if tries is None:
+        return DEFAULT_TRIES if explore else 0
+    if not explore:
+        raise BiotaError("tries needs explore=True")
+    return check.whole_number("tries", tries, 1, 10**6)
 
 
 def _checked_confidence(confidence: object) -> float:

@@ -76,13 +76,13 @@ class Counterexample:
         self._heading = f"its last changes to {listed(read)}:" if self.events else "its last changes:"
         self.events = self.events or _steps(trial, rows, model.species)
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the run up to its verdict, and save the figure if a path is given."""
         from biota._checking.picture import plot_counterexample
 
         return plot_counterexample(self, path)
 
-    def as_json(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         names = ("parameters", "initial", "changed", "scenario", "seed", "run", "time", "state", "error")
         events = [step._asdict() for step in self.events]
         return {**{name: getattr(self, name) for name in names}, "events": events, "command": self.command}

@@ -50,9 +50,9 @@ class PropertyResult:
         """None if it is undecided, or only an estimate."""
         return {"holds": True, "fails": False}.get(self.verdict)
 
-    def as_json(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         names = ("text", "doc", "verdict", "holds", "estimate", "interval", "runs", "basis", "explored")
-        example = self.counterexample and self.counterexample.as_json()
+        example = self.counterexample and self.counterexample.to_dict()
         rest = {"changed": dict(self.changed), "notes": self.notes, "counterexample": example}
         return {name: getattr(self, name) for name in (*names, "engine")} | rest
 
@@ -74,14 +74,14 @@ class CheckReport(Mapping[str, PropertyResult]):
 
     def __init__(
         self,
-        model: str,
+        name: str,
         method: str,
         seed: int,
         confidence: float,
         results: Sequence[PropertyResult],
         findings: Sequence[Finding],
     ) -> None:
-        self.model, self.method, self.seed, self.confidence = model, method, seed, confidence
+        self.name, self.method, self.seed, self.confidence = name, method, seed, confidence
         self.findings = list(findings)
         self._results = {result.name: result for result in results}
 
@@ -106,15 +106,17 @@ class CheckReport(Mapping[str, PropertyResult]):
     def __len__(self) -> int:
         return len(self._results)
 
-    def as_json(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota check --json` prints."""
         return {
-            **{name: getattr(self, name) for name in ("model", "method", "seed", "confidence", "ok")},
-            "findings": [finding.as_json() for finding in self.findings],
-            "properties": {name: result.as_json() for name, result in self.items()},
+            "model": self.name,
+            **{name: getattr(self, name) for name in ("method", "seed", "confidence", "ok")},
+            "findings": [finding.to_dict() for finding in self.findings],
+            "properties": {name: result.to_dict() for name, result in self.items()},
         }
 
     def __str__(self) -> str:
-        heading = f"{self.model}: method {self.method}, seed {self.seed}"
+        heading = f"{self.name}: method {self.method}, seed {self.seed}"
         heading += f", {100 * self.confidence:.10g}% confidence" if len(self) else ""
         findings = "\n".join(printable(line) for found in self.findings for line in str(found).split("\n"))
         parts = [printable(heading), findings, *map(str, self.values()), self._closing()]

@@ -72,7 +72,8 @@ def command(
         image_format(plot)
     with progress_bar("checking") as progress:
         report = model.check(
-            explore=explore if tries is None else tries,
+            explore=explore,
+            tries=tries,
             properties=_by_name(written),
             only=only or None,
             progress=progress,
@@ -81,7 +82,7 @@ def command(
     if plot is not None:
         _draw(report, plot)
     if as_json:
-        show_json(report.as_json())
+        show_json(report.to_dict())
     else:
         show(str(report))
     if not report.ok:
@@ -105,5 +106,5 @@ def _draw(report: CheckReport, path: str) -> None:
     if example is None:
         tell(f"there is no counterexample to draw in {Path(path)}")
         return
-    example.plot(path)
+    example.plot(path=path)
     tell(f"wrote {path}")

@@ -12,7 +12,6 @@ from biota._cli.assignments import read_assignments
 from biota._cli.data_options import number, pairs
 from biota._cli.output import check_output, show, show_json, tell
 from biota._cli.progress import progress_bar
-from biota._fitting.text import fit_document, forecast_document
 from biota._simulation.options import checked_seed
 from biotac.errors import BiotaError
 
@@ -101,7 +100,7 @@ def command(
         _print(ranking, None, as_json)  # the fit itself stands
         raise
     if plot is not None:
-        (ahead or best).plot(plot)
+        (ahead or best).plot(path=plot)
         tell(f"wrote {plot}")
     _print(ranking, ahead, as_json)
 
@@ -111,13 +110,8 @@ def _print(ranking: "biota.Ranking", ahead: "biota.Forecast | None", as_json: bo
     if not as_json:
         show("\n\n".join(str(part) for part in (is_several and ranking, ranking.fits[0], ahead) if part))
         return
-    document = fit_document(ranking.fits[0])
-    if is_several:
-        ranked = zip(ranking.fits, ranking.delta_aic, ranking.weights, strict=True)
-        document["ranking"] = [
-            fit_document(fit) | {"delta_aic": delta, "weight": w} for fit, delta, w in ranked
-        ]
-    show_json(document | ({"forecast": forecast_document(ahead)} if ahead else {}))
+    document = (ranking if is_several else ranking.fits[0]).to_dict()
+    show_json(document | ({"forecast": ahead.to_dict()} if ahead else {}))
 
 
 def _check_outputs(out: str | None, plot: str | None, models: "list[biota.Model]", table: str) -> None:

@@ -13,9 +13,7 @@ from biota._cli.data_options import Command, pairs, split_names
 from biota._cli.fit import _check_outputs
 from biota._cli.output import check_output, show, show_json, tell
 from biota._cli.progress import progress_bar
-from biota._fitting.text import forecast_document
 from biota._results.files import whole_file
-from biotac.analyse.methods import METHODS
 from biotac.errors import BiotaError
 
 
@@ -30,7 +28,7 @@ def _priors(context: click.Context, option: click.Parameter, texts: tuple[str, .
 @click.command("infer", short_help="Find the posterior of a stochastic model's values, given data.")
 @options.model_argument
 @click.argument("table", metavar="DATA")
-@click.option("--method", type=click.Choice(["pmcmc", "abc"]), default="pmcmc",
+@click.option("--sampler", type=click.Choice(["pmcmc", "abc"]), default="pmcmc",
               help="pmcmc (the default) for a census; abc for a table of means over runs.")  # fmt: skip
 @data_options.free_options
 @click.option("--prior", "priors", multiple=True, metavar="NAME=log-uniform", callback=_priors,
@@ -42,9 +40,7 @@ def _priors(context: click.Context, option: click.Parameter, texts: tuple[str, .
 @_count("--particles", "For pmcmc. By default, chosen in the warm-up.")
 @_count("--runs", "For abc: how many runs the table's means are of.")
 @_count("--simulations", "For abc: the most sets of values to try. Default: 200 for each draw.")
-@click.option(
-    "--solver", type=click.Choice(METHODS), help="How runs are simulated, as --method of biota run."
-)
+@options.method_option
 @click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
 @click.option("--hold-at-zero", is_flag=True, help="For ode and hybrid: hold a population at zero.")
 @_count("--max-events", "Values under which a run takes more have a likelihood of zero. Default: 1e6.")
@@ -76,7 +72,7 @@ def command(
     \b
     Examples:
       biota infer my.yaml census.csv --plot chains.png --until 2030
-      biota infer my.yaml means.csv --method abc --runs 20 --free birth
+      biota infer my.yaml means.csv --sampler abc --runs 20 --free birth
     """
     forecast = forecast or plot_forecast is not None or until is not None
     if forecast and until is None and (job["window"] is None or job["window"][1] is None):
@@ -108,17 +104,17 @@ def command(
 
 def _draw(result: "biota.Posterior | biota.Forecast", path: str | None) -> None:
     if path is not None:
-        result.plot(path)
+        result.plot(path=path)
         tell(f"wrote {path}")
 
 
 def _print(posterior: "biota.Posterior", ahead: "biota.Forecast | None", as_json: bool) -> None:
-    from biota._inference.text import posterior_document, warning_text
+    from biota._inference.text import warning_text
 
     if not as_json:
         show("\n\n".join(str(part) for part in (posterior, ahead) if part))
         return
-    show_json(posterior_document(posterior) | ({"forecast": forecast_document(ahead)} if ahead else {}))
+    show_json(posterior.to_dict() | ({"forecast": ahead.to_dict()} if ahead else {}))
     if not posterior.converged:
         tell(warning_text(posterior))
 

@@ -10,7 +10,7 @@ from biota._cli import options
 from biota._cli.assignments import read_assignments
 from biota._cli.output import check_output, show, show_json, tell
 from biota._cli.progress import progress_bar
-from biota._results.exports import summary_document, write_runs, write_statistics
+from biota._results.exports import write_runs, write_statistics
 from biota._results.names import position_of, recorded_names
 from biota._results.text import summary_text
 from biotac.errors import BiotaError
@@ -86,7 +86,7 @@ def command(
             summary.plot(shown or None, path=plot)
         tell(f"wrote {plot}")
     if as_json:
-        show_json(summary_document(summary, shown or summary.names))
+        show_json(summary.to_dict(shown))
     else:
         show(summary_text(summary, shown, every_time=job["every"] is not None))
 

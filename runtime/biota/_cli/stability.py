@@ -68,20 +68,12 @@ def command(
         check_output(plot, definition)
         image_format(plot)
 
-    from biota._stability.text import boundary_document, stability_document
-
-    result: biota.Stability | biota.StabilityBoundary
-    if boundary:
-        result = _boundary(model, boundary, question | grid)
-        document = boundary_document(result)
-    else:
-        result = model.stability(**question)
-        document = stability_document(result)
+    result = _boundary(model, boundary, question | grid) if boundary else model.stability(**question)
     if plot is not None:
         result.plot(*phase, path=plot)
         tell(f"wrote {plot}")
     if as_json:
-        show_json(document)
+        show_json(result.to_dict())
     else:
         show(str(result))
 

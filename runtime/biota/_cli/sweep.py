@@ -34,7 +34,7 @@ from biotac.model.definition import Definition
     help="A grid's, along each range (11); a Latin hypercube's (200); a Sobol design's, in each block (256).",
 )
 @click.option("--runs", type=options.whole_number, default=200, metavar="N", help="At each point (200).")
-@click.option("--risk", metavar="NAME", help="Track the risk and the minimum of this species or let.")
+@click.option("--of", metavar="NAME", help="Track the risk and the minimum of this species or let.")
 @click.option(
     "--show", "shown", metavar="OUTPUT,...", callback=options.name_list, help="Such as moose,wolves.extinct."
 )
@@ -54,7 +54,7 @@ def command(
 
     \b
     Examples:
-      biota sweep birth_death --vary birth --vary population=2..20 --until 5 --risk population --plot a.png
+      biota sweep birth_death --vary birth --vary population=2..20 --until 5 --of population --plot a.png
       biota sweep isle_royale --design sobol --until 5y --runs 8 --show moose
     """
     model = biota.load(source)
@@ -62,10 +62,10 @@ def command(
     job["parameters"], job["initial"] = read_assignments(assignments, definition)
     options.check_apart(job["checkpoint"], out, plot)
     check_files(out, plot, definition)
-    if job["risk"] is not None:
-        position_of(job["risk"], recorded_names(definition))
+    if job["of"] is not None:
+        position_of(job["of"], recorded_names(definition))
     for text in shown:
-        output = find_output(text, outputs_of(definition, job["risk"]))
+        output = find_output(text, outputs_of(definition, job["of"]))
         if job["design"] == "sobol":
             check_for_sobol("sobol", output)
     with progress_bar("sweeping") as progress:

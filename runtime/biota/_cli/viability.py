@@ -52,7 +52,7 @@ def shared_options(function: Command) -> Command:
 
 @click.command("viability", short_help="Estimate the risk of extinction, and compare scenarios.")
 @options.model_argument
-@click.option("--of", "name", metavar="NAME", help="The species or let at risk. Default: the only species.")
+@click.option("--of", metavar="NAME", help="The species or let at risk. Default: the only species.")
 @click.option(
     "--compare",
     multiple=True,
@@ -64,7 +64,7 @@ def shared_options(function: Command) -> Command:
 @shared_options
 def command(
     source: str,
-    name: str | None,
+    of: str | None,
     compare: tuple[str, ...],
     assignments: tuple[str, ...],
     out: str | None,
@@ -87,9 +87,9 @@ def command(
     with progress_bar("simulating") as progress:
         if compare:
             scenarios = _scenarios(compare, job["scenario"], definition)
-            result = model.compare(name, scenarios=scenarios, progress=progress, **job)
+            result = model.compare(of, scenarios=scenarios, progress=progress, **job)
         else:
-            result = model.viability(name, progress=progress, **job)
+            result = model.viability(of, progress=progress, **job)
     write_table(result, out)
     if plot is not None:
         result.plot(path=plot)

@@ -2,7 +2,7 @@
 
 import os
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -66,11 +66,17 @@ class Forecast:
         self.high = by_series(errors.unsteady(middle + half))
         self.leaves = {name: self._departure(name) for name in census.names}
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The plot of the fit, with the forecast and the later data."""
         from biota._fitting.plots import plot_fit
 
         return plot_fit(self._fit, self, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints under "forecast"."""
+        from biota._fitting.text import forecast_document
+
+        return forecast_document(self)
 
     def __repr__(self) -> str:
         from biota._fitting.text import forecast_text

@@ -1,6 +1,7 @@
 """Fits of several models to the same data, in order of AIC."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,12 @@ class Ranking:
         self.delta_aic = tuple(fit.aic - self.fits[0].aic for fit in self.fits)
         odds = np.exp(-np.array(self.delta_aic) / 2)
         self.weights: tuple[float, ...] = tuple((odds / odds.sum()).tolist())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota fit --json` prints for several models: the best fit, and all under "ranking"."""
+        from biota._fitting.text import ranking_document
+
+        return ranking_document(self)
 
     def __repr__(self) -> str:
         from biota._fitting.text import ranking_text

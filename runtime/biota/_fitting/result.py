@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -98,11 +98,17 @@ class Fit:
 
         return Forecast(self, until)
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Each series with its fit, and its residuals."""
         from biota._fitting.plots import plot_fit
 
         return plot_fit(self, None, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota fit --json` prints."""
+        from biota._fitting.text import fit_document
+
+        return fit_document(self)
 
     def __repr__(self) -> str:
         from biota._fitting.text import fit_text

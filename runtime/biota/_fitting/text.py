@@ -79,6 +79,12 @@ def fit_document(fit: "Fit") -> dict[str, Any]:
     return {"model": fit.name, **_members(fit, plain, ("observed", "predicted"))}
 
 
+def ranking_document(ranking: "Ranking") -> dict[str, Any]:
+    ranked = zip(ranking.fits, ranking.delta_aic, ranking.weights, strict=True)
+    entries = [fit_document(fit) | {"delta_aic": delta, "weight": weight} for fit, delta, weight in ranked]
+    return fit_document(ranking.fits[0]) | {"ranking": entries}
+
+
 def forecast_document(forecast: "Forecast") -> dict[str, Any]:
     return _members(forecast, ("leaves",), ("observed", "predicted", "low", "high"))
 

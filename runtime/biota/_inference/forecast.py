@@ -45,7 +45,7 @@ class PosteriorForecast(Forecast):
         self.draws = dict(zip(priors.names, points.T, strict=True))
         records = self._simulate(points, random)
         self.runs = {name: records[:, :, k] for k, name in enumerate(recorded_names(study.definition))}
-        if posterior.method == "abc":
+        if posterior.sampler == "abc":
             series = {name: self.runs[name] for name in census.names if name in self.runs} or self.runs
         else:
             series = {name: _observe(study.observed[name], records, random) for name in census.names}
@@ -63,7 +63,7 @@ class PosteriorForecast(Forecast):
             self.observed[name][:rows] = later.values[:rows, census.names.index(name)]
         self.leaves = {name: self._departure(name) for name in series}
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The data that were fitted, the forecast and the later data."""
         from biota._inference.plots import plot_forecast
 

@@ -19,15 +19,15 @@ from biotac.errors import BiotaError
 from biotac.model.definition import Definition
 
 
-class _Method(NamedTuple):
+class _Sampler(NamedTuple):
     read: Callable[..., Census]
     sample: Callable[..., Sample]
-    options: tuple[str, ...]  # that no other method takes
+    options: tuple[str, ...]  # that no other sampler takes
 
 
-METHODS = {
-    "pmcmc": _Method(observed_census, sample_by_pmcmc, ("chains", "warmup", "particles")),
-    "abc": _Method(summary_census, sample_by_abc, ("runs", "simulations")),
+SAMPLERS = {
+    "pmcmc": _Sampler(observed_census, sample_by_pmcmc, ("chains", "warmup", "particles")),
+    "abc": _Sampler(summary_census, sample_by_abc, ("runs", "simulations")),
 }
 
 
@@ -35,7 +35,7 @@ def infer(
     definition: Definition,
     data: Data,
     *,
-    method: str,
+    sampler: str,
     free: Iterable[str] | None,
     ranges: Ranges | None,
     priors: Mapping[str, str] | None,
@@ -46,17 +46,17 @@ def infer(
     def take(*names: str) -> dict[str, Any]:
         return {name: options.pop(name) for name in names}
 
-    if not isinstance(method, str) or method not in METHODS:
+    if not isinstance(sampler, str) or sampler not in SAMPLERS:
         raise BiotaError(
-            f"method must be pmcmc or abc, not {method!r}; solver chooses how runs are simulated"
+            f"sampler must be pmcmc or abc, not {sampler!r}; method chooses how runs are simulated"
         )
-    chosen, progress = METHODS[method], checked_progress(progress)
+    chosen, progress = SAMPLERS[sampler], checked_progress(progress)
     own = take(*chosen.options)
-    for other in METHODS.keys() - {method}:
-        for name in (name for name, value in take(*METHODS[other].options).items() if value is not None):
-            raise BiotaError(f"{name} is for the method {other}, not {method}")
+    for other in SAMPLERS.keys() - {sampler}:
+        for name in (name for name, value in take(*SAMPLERS[other].options).items() if value is not None):
+            raise BiotaError(f"{name} is for the sampler {other}, not {sampler}")
     definition = with_values(definition, **take("parameters", "initial", "scenario"))
     census = chosen.read(definition, data, **take("window", "series", "origin"))
     study = Study(definition, census, **options)
     assumed = Priors(study, free, ranges, priors)
-    return Posterior(method, study, assumed, chosen.sample(study, assumed, progress, draws=draws, **own))
+    return Posterior(sampler, study, assumed, chosen.sample(study, assumed, progress, draws=draws, **own))

@@ -23,7 +23,7 @@ MOST_POINTS_IN_A_TRACE = 2000
 
 
 def plot_posterior(posterior: Posterior, path: str | os.PathLike[str] | None) -> Figure:
-    has_chains = posterior.method == "pmcmc"
+    has_chains = posterior.sampler == "pmcmc"
     figure, panels = _grid(len(posterior.draws), 1 + has_chains, 1.9)
     for k, ((name, draws), row) in enumerate(zip(posterior.draws.items(), panels, strict=True)):
         label = printable(name)[:32]

@@ -32,12 +32,12 @@ class Posterior:
     converged: whether the diagnostics pass. If not, `warnings` says why, and the figures are not to be used.
     r_hat, ess: split R-hat (NaN for ABC), and how many independent draws they are worth, by name.
     acceptance: the share of steps taken or, for ABC, of the last generation's simulations kept.
-    details: the method's own figures, such as "particles" or "distance".
+    details: the sampler's own figures, such as "particles" or "distance".
     faults: how many sets of values had a likelihood of zero because a run faulted or passed max_events.
     notes: what was assumed, and what to beware of.
     """
 
-    def __init__(self, method: str, study: Study, priors: Priors, sample: Sample) -> None:
+    def __init__(self, sampler: str, study: Study, priors: Priors, sample: Sample) -> None:
         self._study, self._priors, self._sample = study, priors, sample
         values = priors.values(sample.places)
         low, middle, high = np.quantile(
@@ -47,8 +47,8 @@ class Posterior:
         def by_name(each: Any) -> dict[str, Any]:
             return dict(zip(priors.names, each, strict=True))
 
-        self.name, self.method = study.definition.name, method
-        self.solver, self.seed = study.job.method, study.job.seed
+        self.name, self.sampler = study.definition.name, sampler
+        self.method, self.seed = study.job.method, study.job.seed
         self.times = study.census.dates.copy()
         self.draws: dict[str, Array] = by_name(np.moveaxis(values, 2, 0))
         self.parameters: dict[str, float] = by_name(middle)
@@ -70,7 +70,7 @@ class Posterior:
 
         return PosteriorForecast(self, until)
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Each free value's chains, and its posterior beside its prior."""
         from biota._inference.plots import plot_posterior
 
@@ -83,6 +83,12 @@ class Posterior:
         index = pd.MultiIndex.from_product([range(n) for n in self._sample.places.shape[:2]])
         columns = {name: values.ravel() for name, values in self.draws.items()}
         return pd.DataFrame(columns, index=index.set_names(["chain", "draw"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota infer --json` prints."""
+        from biota._inference.text import posterior_document
+
+        return posterior_document(self)
 
     def __repr__(self) -> str:
         from biota._inference.text import posterior_text

@@ -16,6 +16,6 @@ class Sample:
     faults: Faults
     doubts: Sequence[str]  # why it has not converged; none if it has
     notes: Sequence[str]
-    details: Mapping[str, float]  # the method's own figures
+    details: Mapping[str, float]  # the sampler's own figures
     # Some of the places, each with the state of a run at the last observation.
     endings: Sequence[tuple[Array, Array]] = field(default=())

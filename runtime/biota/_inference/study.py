@@ -1,4 +1,4 @@
-"""A model, a table and a solver, settled once for the many jobs of a stochastic fit."""
+"""A model, a table and a method, settled once for the many jobs of a stochastic fit."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -17,7 +17,6 @@ from biota._simulation.job import Job
 from biota._simulation.kernel import Calendar, Task
 from biota._simulation.options import checked_threads
 from biota._simulation.simulator import Simulator
-from biotac.analyse.methods import METHODS
 from biotac.check.wording import listed, one_of
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition
@@ -59,13 +58,10 @@ class Study:
         definition: Definition,
         census: Census,
         *,
-        solver: str | None,
         seed: int | None,
         threads: int | None,
         **options: Any,
     ) -> None:
-        if solver is not None and not (isinstance(solver, str) and solver in METHODS):
-            raise BiotaError(f"solver must be one of {', '.join(METHODS)}, not {solver!r}")
         refuse_early_rows(census, definition.clock)
         self.definition, self.census, self.threads = definition, census, checked_threads(threads)
         self.observed: dict[str, Observed] = {}
@@ -80,7 +76,7 @@ class Study:
         self.simulator = Simulator(replace(definition, lets=lets), inputs)
         if options["max_events"] is None:
             options["max_events"] = DEFAULT_MAX_EVENTS
-        self.job = self.simulator.job(times=census.times, seed=seed, method=solver, **options)
+        self.job = self.simulator.job(times=census.times, seed=seed, **options)
         task = self.simulator.task(self.job, keep_classes=False)
         is_fixed = all(isinstance(date, Number) for date in calendar_settings(definition))
         self._kernel, self._fixed_calendar = task.kernel, task.cases[0][1] if is_fixed else None
@@ -104,7 +100,7 @@ class Study:
     def notes(self) -> list[str]:
         notes = list(self.census.notes)
         if self.job.method == "tau" or (self.job.method == "ode" and self.definition.events):
-            notes.append(f"the solver '{self.job.method}' only approximates the model's events")
+            notes.append(f"the method '{self.job.method}' only approximates the model's events")
         return notes
 
 

@@ -22,12 +22,12 @@ def likelihood_text(found: "Likelihood") -> str:
 def title(posterior: "Posterior") -> str:
     file = PurePath(posterior._study.census.label).name
     span = " to ".join(dict.fromkeys(f"{time:.7g}" for time in posterior.times[[0, -1]]))
-    how = f"{_TITLES[posterior.method]}, solver {posterior.solver}, seed {posterior.seed}"
+    how = f"{_TITLES[posterior.sampler]}, method {posterior.method}, seed {posterior.seed}"
     return f"{posterior.name[:40]} fitted to {file}, {span} ({how})"
 
 
 def warning_text(posterior: "Posterior") -> str:
-    more = "draws or simulations" if posterior.method == "abc" else "draws"
+    more = "draws or simulations" if posterior.sampler == "abc" else "draws"
     reasons = "; ".join(posterior.warnings)
     return _filled(f"NOT CONVERGED: {reasons}. Do not rely on these figures: ask for more {more}.")
 
@@ -41,7 +41,7 @@ def posterior_text(posterior: "Posterior") -> str:
         ["97.5%", *_each(highs, 3)],
         ["ESS", *numbers(map(round, posterior.ess.values()))],
     ]
-    if posterior.method == "pmcmc":
+    if posterior.sampler == "pmcmc":
         columns.append(["R-hat", *(f"{value:.3f}" for value in posterior.r_hat.values())])
     priors = "\n".join(_filled(f"assumed prior of {name}: {text}") for name, text in posterior.priors.items())
     parts = [
@@ -56,7 +56,7 @@ def posterior_text(posterior: "Posterior") -> str:
 
 
 def posterior_document(posterior: "Posterior") -> dict[str, Any]:
-    members = ["method", "solver", "seed", "converged", "warnings", "parameters", "intervals", "priors"]
+    members = ["sampler", "method", "seed", "converged", "warnings", "parameters", "intervals", "priors"]
     members += ["r_hat", "ess", "acceptance", "details", "faults", "notes"]
     document = {name: getattr(posterior, name) for name in members}
     return {"model": posterior.name, **document, "times": posterior.times.tolist()}
@@ -64,7 +64,7 @@ def posterior_document(posterior: "Posterior") -> dict[str, Any]:
 
 def _effort(posterior: "Posterior") -> str:
     details, (chains, draws, _) = posterior.details, posterior._sample.places.shape
-    if posterior.method == "abc":
+    if posterior.sampler == "abc":
         return (
             f"{draws:,} draws from {plural(int(details['generations']), 'generation')} and "
             f"{details['simulations']:,} simulations; the last kept {posterior.acceptance:.1%}, "

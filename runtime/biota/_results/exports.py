@@ -1,16 +1,14 @@
-"""Results as CSV and JSON. Numbers are written so that they read back exactly."""
+"""Results as CSV. Numbers are written so that they read back exactly."""
 
 import csv
 import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
-from typing import Any
 
 from biota._results.ensemble import Ensemble
 from biota._results.files import whole_file
-from biota._results.summary import Summary, columns_of
-from biotac import __version__
+from biota._results.summary import Summary
 
 
 def write_csv(
@@ -41,27 +39,6 @@ def write_runs(runs: Ensemble, path: str | PathLike[str]) -> None:
                     yield run, time, name, value
 
     write_csv(path, ["run", "time", "name", "value"], rows())
-
-
-def summary_document(summary: Summary, names: Sequence[str]) -> dict[str, Any]:
-    """What `biota run --json` prints."""
-    job = summary._job
-    return {
-        "biota": __version__,
-        "model": job.definition.name,
-        "scenario": job.scenario,
-        "method": job.method,
-        "runs": job.runs,
-        "seed": job.seed,
-        "mean_events": summary.mean_events,
-        "time_unit": job.definition.clock.unit,
-        "times": job.times.tolist(),
-        "quantiles_are_exact": summary.quantiles_are_exact,
-        "statistics": {
-            name: {key: values.tolist() for key, values in columns_of(summary[name]).items()}
-            for name in names
-        },
-    }
 
 
 def _cell(value: str | float) -> str | int:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from biota._results.names import position_of, recorded_names
 from biota._results.tally import Reals, Tally
 from biota._simulation.job import Job
+from biotac import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -128,6 +129,26 @@ class Summary:
         import pandas as pd
 
         return pd.DataFrame(self._tidy())
+
+    def to_dict(self, names: str | Sequence[str] | None = None) -> dict[str, Any]:
+        """What `biota run --json` prints. By default, every name is in it."""
+        job, names = self._job, [names] if isinstance(names, str) else names or self.names
+        return {
+            "biota": __version__,
+            "model": job.definition.name,
+            "scenario": job.scenario,
+            "method": job.method,
+            "runs": job.runs,
+            "seed": job.seed,
+            "mean_events": self.mean_events,
+            "time_unit": job.definition.clock.unit,
+            "times": job.times.tolist(),
+            "quantiles_are_exact": self.quantiles_are_exact,
+            "statistics": {
+                name: {key: values.tolist() for key, values in columns_of(self[name]).items()}
+                for name in names
+            },
+        }
 
     def plot(
         self, names: str | Sequence[str] | None = None, *, path: str | PathLike[str] | None = None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -76,6 +76,12 @@ class StabilityBoundary:
         from biota._stability.chart import plot_boundary
 
         return plot_boundary(self, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota stability --boundary ... --json` prints."""
+        from biota._stability.text import boundary_document
+
+        return boundary_document(self)
 
     def __repr__(self) -> str:
         from biota._stability.text import boundary_text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -111,6 +111,12 @@ class Stability:
         from biota._stability.portrait import plot_stability
 
         return plot_stability(self, x, y, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `biota stability --json` prints. A complex number is [real, imaginary]."""
+        from biota._stability.text import stability_document
+
+        return stability_document(self)
 
     def __repr__(self) -> str:
         from biota._stability.text import stability_text

@@ -106,7 +106,6 @@ def _paragraph(text: str) -> str:
 
 
 def stability_document(result: Stability) -> dict[str, Any]:
-    """What `biota stability --json` prints. A complex number is [real, imaginary]."""
     job, multipliers = result._dynamics.job, result.multipliers
     copied = ("verdict", "growth_rate", "return_time", "period", "cycle", "equilibrium", "labels", "notes")
     return {

@@ -53,7 +53,7 @@ def find_output(text: object, outputs: dict[str, Output]) -> Output:
         return output
     advice = one_of(str(text), outputs, "outputs")
     if str(text).endswith((".risk", ".minimum")):
-        advice = "only the name given as risk (--risk) has a risk, and a minimum if it changes only in jumps"
+        advice = "only the name given as `of` (--of) has a risk, and a minimum if it changes only in jumps"
     raise UnknownNameError(f"the sweep has no output {text!r}; {advice}")
 
 

@@ -33,7 +33,7 @@ def sweep(
     values: Numbers | None,
     design: str,
     points: int | None,
-    risk: str | None,
+    of: str | None,
     threshold: float | None,
     confidence: float,
     workers: Workers,
@@ -46,9 +46,9 @@ def sweep(
     job = model.job(times=[as_instant("until", until, model.definition.clock)], **options)
     job = replace(job, runs=1) if job.method == "ode" else job
     level = checked_confidence(confidence)
-    if risk is None and threshold is not None:
-        raise BiotaError("a threshold needs the name whose risk is wanted: give risk (--risk)")
-    tracker = None if risk is None else Tracker(model, job, risk, threshold)
+    if of is None and threshold is not None:
+        raise BiotaError("a threshold needs the name whose risk is wanted: give `of` (--of) too")
+    tracker = None if of is None else Tracker(model, job, of, threshold)
     space = Space(model, options, vary, ranges, values)
     chosen = make_design(design, space.factors, points, job.seed)
     if chosen.name == "sobol" and job.runs < 2 and job.method != "ode":

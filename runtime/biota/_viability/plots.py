@@ -113,7 +113,7 @@ def _draw_minima(axes: Axes, result: Viability) -> None:
     axes.axvline(result.minimum.value, color=DARK_BLUE, linestyle=":", label="expected minimum")
     axes.legend(frameon=False, fontsize=9, loc="lower right")
     axes.set_title("Risk by the horizon of falling to any threshold", fontsize=10)
-    axes.set_xlabel(f"threshold for {label(result.name)}", **AS_TEXT)
+    axes.set_xlabel(f"threshold for {label(result.of)}", **AS_TEXT)
     axes.set(ylabel="probability", ylim=(0, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if not (levels % 1).any():
@@ -134,7 +134,7 @@ def _draw_means(figure: Figure, axes: Axes, result: Viability) -> None:
     else:
         axes.plot(across, result.mean, color=DARK_BLUE, linewidth=1.6)
     axes.set_title("Mean of all runs" + (", by age" if ages else ""), fontsize=10)
-    axes.set_ylabel(label(result.name, 28), **AS_TEXT)
+    axes.set_ylabel(label(result.of, 28), **AS_TEXT)
     _date_axis(axes, result)
 
 

@@ -30,20 +30,21 @@ MEASURES = ("risk", "median_time", "mean_time", "minimum", "final", "growth_rate
 
 
 class Viability:
-    """From `Model.viability`. A run *falls* when `name` is first at or below `threshold`.
+    """From `Model.viability`. A run *falls* when `of` is first at or below `threshold`.
 
     Times are values of `t`, and rates are per unit of time.
     """
 
     def __init__(
-        self, job: Job, name: str, threshold: float, confidence: float, sample: Sample, why_no_minimum: str
+        self, job: Job, of: str, threshold: float, confidence: float, sample: Sample, why_no_minimum: str
     ) -> None:
-        self.name, self.threshold, self.confidence = name, threshold, confidence
+        self.of, self.threshold, self.confidence = of, threshold, confidence
+        self.name = of
         self.times, self.runs, self.seed = job.times, job.runs, job.seed
         self._job, self._sample, self._why_no_minimum = job, sample, why_no_minimum
         self._error = 1 - confidence
         self._start, self._end = float(job.times[0]), float(job.times[-1])
-        self._least = least_value(job.definition, name)
+        self._least = least_value(job.definition, of)
 
     @property
     def passage_times(self) -> Reals:
@@ -104,12 +105,12 @@ class Viability:
     @property
     def ages(self) -> dict[str, Reals]:
         """By age or stage, the mean of all runs at each of `times`. Empty for what has no ages."""
-        axis = age_axis(self._job.definition, self.name)
+        axis = age_axis(self._job.definition, self.of)
         means = self._sample.sums.T / self.runs
         return {axis.label(axis.first + k): row for k, row in enumerate(means)} if axis else {}
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> tuple[str, ...]:
         """What a reader must know to read the estimates rightly."""
         notes = []
         if lasting := int(np.isinf(self.passage_times).sum()):
@@ -122,7 +123,7 @@ class Viability:
                 f"The growth rate leaves out {left_out:,} of {self.runs:,} runs, which are not above 0 at "
                 "both ends, so it flatters a population at risk. The growth of the mean counts them all."
             )
-        return notes + self._caveats()
+        return (*notes, *self._caveats())
 
     def plot(self, *, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The risk by date, the risk by threshold, and the mean by age."""
@@ -159,13 +160,13 @@ class Viability:
             "model": job.definition.name,
             "method": job.method,
             "time_unit": job.definition.clock.unit,
-            **{key: getattr(self, key) for key in ("name", "threshold", "runs", "seed", "confidence")},
+            **{key: getattr(self, key) for key in ("of", "threshold", "runs", "seed", "confidence")},
         }
 
     def _caveats(self) -> list[str]:
         notes = []
         if self._why_no_minimum:
-            notes.append(f"No minimum is tracked, as '{self.name}' {self._why_no_minimum}.")
+            notes.append(f"No minimum is tracked, as '{self.of}' {self._why_no_minimum}.")
         if self._job.method == "tau":
             notes.append("The method tau is approximate, and does not see a dip inside one leap.")
         return notes

@@ -36,8 +36,8 @@ class Dates:
 
 def outcome(result: Viability) -> str:
     if result.threshold == 0 and result._least == 0:
-        return f"extinction of {result.name}"
-    return f"{result.name} at or below {result.threshold:.12g}"
+        return f"extinction of {result.of}"
+    return f"{result.of} at or below {result.threshold:.12g}"
 
 
 def comparison_title(comparison: Comparison) -> str:

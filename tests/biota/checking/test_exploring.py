@@ -80,7 +80,10 @@ def test_a_noisy_breach_is_real_and_near_the_boundary():
 def test_noise_is_not_reported_though_every_set_lies_at_the_threshold():
     model = colony(high=(5, 1, 9), level=(1, 0, 2))
     options = {"parameters": {"arrival": 2, "level": 2}, "runs": 1000, "confidence": 0.9, "only": "large"}
-    results = [model.check(seed=seed, explore=20, engine="runs", **options)["large"] for seed in range(20)]
+    results = [
+        model.check(seed=seed, explore=True, tries=20, engine="runs", **options)["large"]
+        for seed in range(20)
+    ]
     assert min(result.explored for result in results if result.holds is None) > 10
     assert sum(result.holds is False for result in results) <= 2
 
@@ -88,15 +91,15 @@ def test_noise_is_not_reported_though_every_set_lies_at_the_threshold():
 def test_the_benchmarks_sound_herd_passes_and_its_slips_are_caught():
     benchmark = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "checking.py"))
 
-    def passes(text, explore):
-        return biota.loads(text).check(seed=1, only="persists", explore=explore, runs=300).ok
+    def passes(text, tries):
+        return biota.loads(text).check(seed=1, only="persists", explore=bool(tries), tries=tries, runs=300).ok
 
     short, hunted = (
         str.replace(*benchmark["SLIPS"][name])
         for name in ("a season that is ten times too short", "a range that allows overhunting")
     )
     assert passes(benchmark["HERD"], 10)
-    assert (passes(short, False), passes(hunted, False), passes(hunted, 10)) == (False, True, False)
+    assert (passes(short, None), passes(hunted, False), passes(hunted, 10)) == (False, True, False)
 
 
 def test_an_error_that_only_other_values_reach_is_found():
@@ -118,7 +121,7 @@ def test_the_automatic_checks_are_explored_too():
 
 
 def test_values_that_are_refused_are_passed_over_and_counted():
-    result = colony(opens=(0, 0, 5)).check(seed=1, only="capped", explore=10, runs=10)["capped"]
+    result = colony(opens=(0, 0, 5)).check(seed=1, only="capped", explore=True, tries=10, runs=10)["capped"]
     assert result.holds
     assert "passed over" in str(result)
 

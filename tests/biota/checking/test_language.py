@@ -76,6 +76,8 @@ def test_a_threshold_may_come_first_and_a_species_may_be_called_p():
         ({"confidence": 95}, "such as 0.99"),
         ({"confidence": 1}, "below 1"),
         ({"explore": "yes"}, "explore must be"),
+        ({"tries": 5}, "tries needs explore"),
+        ({"explore": True, "tries": 0}, "tries must be"),
         ({"replay": 1, "explore": True}, "one run of one property"),
         ({"properties": "always(x > 0, 5, 6)"}, "map names to text"),
         ({"properties": {"claim": "always(x > 0, 5, 6)"}}, "already has"),

@@ -48,9 +48,9 @@ def test_holding_on_every_run_is_not_called_a_proof(model):
 
 def test_threads_and_other_properties_change_nothing(model):
     options = {"seed": 3, "runs": 3000, "parameters": BUSY, "engine": "runs"}
-    one, three = (model.check(threads=threads, **options).as_json() for threads in (1, 3))
+    one, three = (model.check(threads=threads, **options).to_dict() for threads in (1, 3))
     assert one == three
-    assert model.check(only="capped", **options)["capped"].as_json() == one["properties"]["capped"]
+    assert model.check(only="capped", **options)["capped"].to_dict() == one["properties"]["capped"]
 
 
 def test_a_counterexample_ends_at_its_breach_and_its_picture_agrees(model):
@@ -98,7 +98,7 @@ def test_the_command_replays_the_run_through_a_shell(tmp_path):
     done = subprocess.run(command, shell=True, capture_output=True, text=True, cwd=tmp_path, check=False)
     assert done.returncode == 1, done.stderr
     replayed = json.loads(done.stdout)["properties"]["cap; `x` $y"]["counterexample"]
-    assert replayed == json.loads(json.dumps(example.as_json()))
+    assert replayed == json.loads(json.dumps(example.to_dict()))
 
 
 def test_the_printed_constants_kill_the_moose(tmp_path, capsys):

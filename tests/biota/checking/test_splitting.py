@@ -83,7 +83,7 @@ def test_jumps_seasons_ages_and_queues_survive_copying():
 def test_extinction_despite_growth_or_in_a_hurry(model, x, birth, horizon):
     found, truth = result(model, "gone", x, birth=birth, horizon=horizon), extinction(x, birth, 1, horizon)
     low, high = found.interval
-    assert found.engine == found.as_json()["engine"] == "splitting"
+    assert found.engine == found.to_dict()["engine"] == "splitting"
     assert truth / 2 < low < truth < high < truth * 2
 
 

@@ -78,7 +78,7 @@ def test_many_cases_in_one_job(model, client, independent):
 
 def test_sweeps_and_risks_are_those_of_a_local_job(model, client):
     for call, options in [
-        (model.sweep, {"ranges": {"birth": (0, 1)}, "runs": 13, "risk": "deer"}),
+        (model.sweep, {"ranges": {"birth": (0, 1)}, "runs": 13, "of": "deer"}),
         (model.viability, {"runs": 100}),
     ]:
         local = call(until=2, seed=1, threshold=10, **options).to_pandas()

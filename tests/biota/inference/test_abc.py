@@ -21,7 +21,7 @@ def exposure(time):
 def test_with_a_sufficient_summary_matched_exactly_the_posterior_is_the_conjugate_one(pond):
     """Two Poisson counts add up to 4, so under a log-uniform prior the rate has a gamma law."""
     found = pond.infer(
-        table([1], fish=[2]), method="abc", runs=2, draws=500, seed=1, threads=1, free=["arrivals", "noise"],
+        table([1], fish=[2]), sampler="abc", runs=2, draws=500, seed=1, threads=1, free=["arrivals", "noise"],
         ranges={"arrivals": (0.1, 30), "noise": (1, 3)}, priors={"arrivals": "log-uniform"},
         parameters={"start": 0},
     )  # fmt: skip
@@ -43,7 +43,7 @@ def test_known_values_are_recovered_from_a_table_of_means_and_deviations(pond):
     truth = {"arrivals": 12, "loss": 0.8}
     fish = pond.simulate(times=[0.5, 4], runs=40, parameters=truth, seed=1)["fish"]
     data = table([0.5, 4], Fish=fish.mean(axis=0), fish_sd=fish.std(axis=0, ddof=1))
-    found = pond.infer(data, method="abc", runs=40, draws=50, seed=1, threads=1)
+    found = pond.infer(data, sampler="abc", runs=40, draws=50, seed=1, threads=1)
     for (name, value), widest in zip(truth.items(), [9, 0.8], strict=True):
         assert found.draws[name].min() < value < found.draws[name].max()
         assert np.ptp(found.intervals[name]) < widest
@@ -55,7 +55,7 @@ def test_known_values_are_recovered_from_a_table_of_means_and_deviations(pond):
 def test_each_row_is_summarised_over_its_own_number_of_runs(pond):
     data = table([1, 2], fish=[1, 1], fish_sd=[np.nan, 1], fish_se=[1, np.nan], runs=[3, 12])
     census = summary_census(pond._definition, data, series=None, window=None, origin=None)
-    study = Study(pond._definition, census, solver=None, max_events=None, seed=1, threads=1)
+    study = Study(pond._definition, census, method=None, max_events=None, seed=1, threads=1)
     priors = Priors(study, ["start"], {"start": (2, 6)}, None)
     figures = Summaries(study, None).simulate(priors, np.zeros((3000, 1)), Faults(), np.random.default_rng(1))
     first, second = 12 - 8 * np.exp([-0.5, -1])  # the counts are Poisson, with these means
@@ -69,7 +69,7 @@ def test_each_row_is_summarised_over_its_own_number_of_runs(pond):
 def test_faults_are_counted_alike_on_any_threads(pond):
     options = {"free": ["birth"], "ranges": {"birth": (0, 6)}, "max_events": 1000, "draws": 20, "seed": 1}
     one, several = (
-        pond.infer(table([2], fish=[20]), method="abc", runs=4, simulations=400, threads=threads, **options)
+        pond.infer(table([2], fish=[20]), sampler="abc", runs=4, simulations=400, threads=threads, **options)
         for threads in (1, 3)
     )
     assert one.faults > 20
@@ -79,14 +79,14 @@ def test_faults_are_counted_alike_on_any_threads(pond):
 
 
 def test_a_table_beyond_the_models_reach_is_pointed_out(pond):
-    found = pond.infer(table([1], fish=[200]), method="abc", runs=1, draws=20, simulations=600, seed=1)
+    found = pond.infer(table([1], fish=[200]), sampler="abc", runs=1, draws=20, simulations=600, seed=1)
     assert any("far from the table" in note for note in found.notes)
 
 
 def test_priors_under_which_every_run_faults_stop_the_fit(pond):
     with pytest.raises(biota.SimulationError, match="the rate of event 'arrival' is negative"):
         pond.infer(
-            table([1], fish=[5]), method="abc", runs=1, draws=20, ranges={"arrivals": (-9, -1)}, seed=1
+            table([1], fish=[5]), sampler="abc", runs=1, draws=20, ranges={"arrivals": (-9, -1)}, seed=1
         )
 
 
@@ -98,9 +98,9 @@ def test_priors_under_which_every_run_faults_stop_the_fit(pond):
         ({"fish": [5], "runs": [2.5]}, {}, "runs is 2.5 at 1"),
         ({"runs": [3]}, {}, "nothing to fit"),
         ({"fish_sd": [2]}, {"runs": 1}, "needs two runs or more"),
-        ({"fish": [5]}, {"runs": 1, "particles": 9}, "particles is for the method pmcmc"),
+        ({"fish": [5]}, {"runs": 1, "particles": 9}, "particles is for the sampler pmcmc"),
     ],
 )
 def test_a_table_that_cannot_be_simulated_is_refused(pond, columns, options, words):
     with pytest.raises(biota.BiotaError, match=words):
-        pond.infer(table([1], **columns), method="abc", **options)
+        pond.infer(table([1], **columns), sampler="abc", **options)

@@ -46,7 +46,7 @@ def estimates(model, data, particles, filters, **options):
     """Of the likelihood itself, by many filters side by side."""
     census = observed_census(model._definition, data, window=None, series=None, origin=None)
     study = Study(
-        model._definition, census, **{"solver": None, "max_events": None} | options, seed=1, threads=1
+        model._definition, census, **{"method": None, "max_events": None} | options, seed=1, threads=1
     )
     found = ParticleFilter(study, np.random.default_rng(1)).run(
         [study.case(study.job.values)] * filters, particles
@@ -85,19 +85,19 @@ def nests():
 
 
 @pytest.mark.parametrize(
-    ("solver", "particles", "filters"), [("exact", 3, 5000), ("exact", 500, 300), ("tau", 500, 100)]
+    ("method", "particles", "filters"), [("exact", 3, 5000), ("exact", 500, 300), ("tau", 500, 100)]
 )
 def test_the_estimate_is_unbiased_with_seasons_ageing_delays_and_a_random_start(
-    nests, solver, particles, filters
+    nests, method, particles, filters
 ):
     model, data, likelihood = nests
-    assert_mean(estimates(model, data, particles, filters, solver=solver), likelihood)
+    assert_mean(estimates(model, data, particles, filters, method=method), likelihood)
 
 
 def test_each_set_of_values_has_its_own_calendar(nests):
     model, data, _ = nests
     census = observed_census(model._definition, data, window=None, series=None, origin=None)
-    study = Study(model._definition, census, solver=None, max_events=None, seed=1, threads=1)
+    study = Study(model._definition, census, method=None, max_events=None, seed=1, threads=1)
     cases = [study.case(study.simulator.binder.bind({"closing": day})) for day in (0.75, 1.25)]
     task = study.task(cases, np.array([1.4]), 2000, np.random.default_rng(1))
     eggs, birds = np.moveaxis(run_stage(task, None, 1, save=False).records[:, :, 0, :2], 2, 0)
@@ -164,7 +164,7 @@ def test_a_likelihood_of_zero_says_why(pond, columns, options, words):
 
 def test_a_fault_costs_only_its_own_case_and_changes_no_other(pond):
     census = observed_census(pond._definition, table([1], seen=[3]), window=None, series=None, origin=None)
-    study = Study(pond._definition, census, solver=None, max_events=500, seed=1, threads=1)
+    study = Study(pond._definition, census, method=None, max_events=500, seed=1, threads=1)
     calm, wild = (study.case(study.simulator.binder.bind({"birth": birth})) for birth in (0, 50))
 
     def run(cases):

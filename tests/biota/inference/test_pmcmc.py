@@ -153,9 +153,9 @@ def test_data_that_no_values_can_give_stop_the_fit(pond):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"method": "tau"}, "solver chooses"),
-        ({"solver": "abc"}, "solver must be one of"),
-        ({"runs": 5}, "runs is for the method abc"),
+        ({"sampler": "tau"}, "method chooses"),
+        ({"method": "abc"}, "method must be one of"),
+        ({"runs": 5}, "runs is for the sampler abc"),
         ({"free": ["noise"]}, "a prior needs a range with two ends, and there is none for noise"),
         ({"priors": {"noise": "log-uniform"}}, "is not free"),
         ({"priors": {"loss": "loguniform"}}, "did you mean 'log-uniform'"),

@@ -66,7 +66,7 @@ def test_each_point_equals_simulate(model, runs, monkeypatch):
 
 def test_risks_and_means_follow_the_closed_forms(model):
     options = {"until": 2, "runs": 50_000, "seed": 1, "confidence": SURE}
-    sweep = model.sweep(["birth", "x"], ranges={"x": (1, 3)}, points=3, risk="x", **options)
+    sweep = model.sweep(["birth", "x"], ranges={"x": (1, 3)}, points=3, of="x", **options)
     birth, start = sweep.points.values()
     truths = {"x.risk": extinct_by(2, birth, start=start), "x": start * np.exp(2 * (birth - 1.2))}
     for output, truth in truths.items():
@@ -77,7 +77,7 @@ def test_risks_and_means_follow_the_closed_forms(model):
 
 
 def test_the_mean_field_runs_once_at_each_point(model):
-    sweep = model.sweep(["birth"], until=2, method="ode", risk="x", threshold=1)
+    sweep = model.sweep(["birth"], until=2, method="ode", of="x", threshold=1)
     truth = 3 * np.exp(2 * (sweep.points["birth"] - 1.2))
     assert sweep.points["birth"].tolist() == [tenths / 10 for tenths in range(5, 16)]
     assert sweep["x"] == pytest.approx(truth, rel=1e-7)
@@ -110,7 +110,7 @@ def test_the_default_is_every_range_that_is_not_set(echo):
 
 @pytest.mark.parametrize("design", ["grid", "sobol"])
 def test_threads_change_nothing(model, design):
-    options = {"design": design, "points": 16, "until": 2, "runs": 13, "seed": 1, "risk": "x"}
+    options = {"design": design, "points": 16, "until": 2, "runs": 13, "seed": 1, "of": "x"}
     one, three = (model.sweep(threads=threads, **options).to_pandas() for threads in (1, 3))
     pd.testing.assert_frame_equal(one, three, check_exact=True)
 
@@ -134,7 +134,7 @@ def test_sobol_intervals_cover(echo):
 
 def test_the_noise_of_a_share_is_left_out(model):
     ranges = {"death": (0.2, 4), "gift_time": (0, 1)}
-    sweep = model.sweep(ranges=ranges, design="sobol", points=1024, until=1, runs=4, seed=1, risk="x")
+    sweep = model.sweep(ranges=ranges, design="sobol", points=1024, until=1, runs=4, seed=1, of="x")
     assert indices(sweep, "x.risk")[0] == pytest.approx(np.array([[1, 0], [1, 0]]), abs=0.15)
     assert sweep.sobol("x.risk").noise > 0.25
 
@@ -151,7 +151,7 @@ def test_a_fault_names_its_point_and_the_run_that_simulate_would(model, monkeypa
     with pytest.raises(biota.SimulationError) as alone:
         model.simulate(times=[3], parameters={"toll": 2, "death": 0.5}, **options)
     with pytest.raises(biota.SimulationError) as swept:
-        model.sweep(values={"toll": [1, 2], "death": [0.5, 1, 2]}, until=3, risk="x", **options)
+        model.sweep(values={"toll": [1, 2], "death": [0.5, 1, 2]}, until=3, of="x", **options)
     assert str(swept.value) == f"{alone.value}\n  at point 3 of the sweep, where toll = 2, death = 0.5"
 
 
@@ -191,7 +191,7 @@ def test_progress_spans_the_tasks(model, monkeypatch):
         ({"design": "sobol", "points": 100}, "power of 2"),
         ({"design": "sobol", "runs": 1}, "at least 2 runs"),
         ({"design": "sobol", "vary": ["a"]}, "two or more"),
-        ({"threshold": 3}, "give risk"),
+        ({"threshold": 3}, "give `of`"),
         ({"every": 1}, "neither every nor times"),
     ],
 )
@@ -209,9 +209,9 @@ def command(tmp_path, monkeypatch, capsys):
 
 
 def test_the_command_its_files_and_the_json_agree(command, model):
-    line = "--vary birth=1/2..2 --vary x=[1,5] --points 4 --risk x"
+    line = "--vary birth=1/2..2 --vary x=[1,5] --points 4 --of x"
     sweep = model.sweep(
-        ranges={"birth": (0.5, 2)}, values={"x": [1, 5]}, points=4, until=1, runs=20, seed=1, risk="x"
+        ranges={"birth": (0.5, 2)}, values={"x": [1, 5]}, points=4, until=1, runs=20, seed=1, of="x"
     )
     status, out, _ = command(f"{line} --out a.csv")
     assert (status, out) == (0, f"{sweep}\n")
@@ -230,7 +230,7 @@ def test_the_command_its_files_and_the_json_agree(command, model):
     [
         ("--vary birth=1...5", "write a range"),
         ("--vary birth=2", "write a range"),
-        ("--show x.risk", "--risk"),
+        ("--show x.risk", "--of"),
         ("--design sobol --show x.deviation", "no Sobol indices"),
     ],
 )

@@ -43,7 +43,7 @@ class Finding:
     def is_failure(self) -> bool:
         return self.basis == "search"
 
-    def as_json(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         place = self.place
         return {
             "kind": self.kind,

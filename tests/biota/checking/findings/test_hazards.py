@@ -191,7 +191,7 @@ def test_a_failure_reads_as_advice_and_as_json():
         "  at t = 0, with x = 0",
         "  where loss = 5",
     ]
-    written = json.loads(json.dumps(failure.as_json(), allow_nan=False))
+    written = json.loads(json.dumps(failure.to_dict(), allow_nan=False))
     assert (written["state"], written["place"]["line"], written["is_failure"]) == ({"x": 0}, 4, True)
 
 
