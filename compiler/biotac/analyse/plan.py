@@ -18,6 +18,8 @@ from biotac.model.expressions import Count, Expression, Named, Sum, walk
 # read too moves that point, up to a limit: with small counts, its bounds are renewed at almost every event.
 WORK_AT_CROSSOVER = 100
 MOST_WORK_FOR_LANES = 600
+# A total of more classes than this is taken to be large, and so to stay in its bracket.
+MOST_COUPLED_TURNS = 64
 # A dependency graph takes 8 bytes for each link.
 MOST_LINKS = 50_000_000
 
@@ -150,7 +152,11 @@ def _coupled_instances(definition: Definition, reads: Reads) -> int:
     def is_common(node: Expression) -> bool:
         return isinstance(node, Sum | Named | Count) and STATE in reads(node) and reads(node) <= SOURCES
 
-    return sum(turns(e.loops) for e in definition.events if e.loops and any(map(is_common, walk(e.rate))))
+    return sum(
+        turns(e.loops)
+        for e in definition.events
+        if 1 < turns(e.loops) <= MOST_COUPLED_TURNS and any(map(is_common, walk(e.rate)))
+    )
 
 
 def _slots_read(node: Expression) -> int:

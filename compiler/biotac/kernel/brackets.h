@@ -1,21 +1,20 @@
-/* The solver of the plan "brackets": candidates come at the rate of the bounds,
- * and each is an event with the probability of its true rate over its bound.
- * The cost of an event does not grow with the model.
+/* The solver of the plan "brackets": candidates come at the rate of the bounds, and each is an event with
+ * the probability of its true rate over its bound. The cost of an event does not grow with the model.
  *
- * While the total bound stands still, the waits between candidates add up to
- * -log(product of uniforms) / total. So the clock is a product, and the
- * logarithm is taken only when the time itself is needed. */
+ * While the total bound stands still, the waits between candidates add up to -log(product of uniforms) /
+ * total. So the clock is a product, and the logarithm is taken only when the time itself is needed. */
 #ifndef BIOTA_BRACKETS_H
 #define BIOTA_BRACKETS_H
 
 #include "bracket_bounds.h"
+#include "bracket_reactions.h"
 
 SOLVER Workspace *solver_open(void) { return allocate_solver(sizeof(Brackets)); }
 
 SOLVER void solver_close(Workspace *w) {
     Brackets *b = (Brackets *)w;
     for (int key = 0; key < SHELVES; key++) free(b->shelves.all[key].members);
-    free(b->links);
+    free(b->links), free(b->suspects.items);
     free_solver(w);
 }
 
@@ -26,8 +25,7 @@ SOLVER double solver_time(Workspace *w, int lane) {
 
 INLINE void read_clock(Brackets *b) { b->w.t = solver_time(&b->w, 0), b->product = 1; }
 
-/* Below the threshold the next pause may have passed, or the product is close
- * to underflow. */
+/* Below the threshold the next pause may have passed, or the product is close to underflow. */
 INLINE void wind_clock(Brackets *b) {
     Workspace *w = &b->w;
     if (b->shelves.is_stale) total_shelves(&b->shelves);
@@ -38,7 +36,7 @@ INLINE void wind_clock(Brackets *b) {
 
 SOLVER void solver_start(Workspace *w, int lane) {
     Brackets *b = (Brackets *)w;
-    b->product = 1, b->is_starting = 1, b->escapes = b->has_turned = 0;
+    b->product = 1, b->is_starting = 1, b->escapes = 0, b->poor = b->next_review = b->suspects.count = 0;
     for (int slot = 0; slot < SLOTS; slot++) b->bracket[slot] = WHOLE_LINE;
     start_windows(w, &b->window);
     if (!b->links && !link_slots(b)) fault_of_run(w, only(lane), BIOTA_NO_MEMORY);
@@ -58,8 +56,7 @@ SOLVER void solver_resume(Workspace *w, int lane) {
     wind_clock(b);
 }
 
-/* Whether the candidate that the clock has just reached comes before the run's
- * stop. */
+/* Whether the candidate that the clock has just reached comes before the run's stop. */
 LOCAL __attribute__((noinline)) int is_in_time(Brackets *b) {
     Workspace *w = &b->w;
     double next = solver_time(w, 0);
@@ -71,27 +68,36 @@ LOCAL __attribute__((noinline)) int is_in_time(Brackets *b) {
     return 1;
 }
 
-/* The lower bound did not settle it, so the rate itself is needed. A bound that
- * proves poor is improved. */
+/* The lower bound did not settle it, so the rate itself is needed. */
 LOCAL __attribute__((noinline)) int is_event(Brackets *b, const Proposal *c) {
     Workspace *w = &b->w;
     int site = c->member->site, instance = c->member->instance;
     double rate = model_value(w, 1, site, instance);
-    if (c->share * c->ceiling < rate && rate < INFINITY) return 1;
-    int is_poor = !(rate > c->ceiling / 8 && rate < INFINITY);
+    if (RARELY(!is_rate(rate))) return fault(w, 1, BIOTA_BAD_RATE, site, instance, -1, rate), 0;
+    if (c->share * c->ceiling < rate) return 1;
+    int is_poor = POOR_BOUND * rate <= c->ceiling && ++b->poor >= b->next_review;
     int is_wasteful =
         TIMED && model_sites()[site].timed && ++b->wasted > 8 + 2 * b->timed_instances + b->used;
     if (!is_poor && !is_wasteful) return 0;
     read_clock(b);
-    if (is_poor) file_bound(b, site, instance, tighten(b, site, instance));
+    if (is_poor) improve_bound(b, site, instance, rate);
     if (is_wasteful) halve_window(w, 0, &b->window), bound_all(b, 1);
     wind_clock(b);
     return 0;
 }
 
+LOCAL __attribute__((noinline)) void follow_escapes(Brackets *b) {
+    read_clock(b);
+    /* A trigger may mend a state in which some rate is unsound, so triggers are heard first. */
+    if (REACTS) react(&b->w, 1);
+    restore_bounds(b);
+    wind_clock(b);
+}
+
 SOLVER int solver_advance(Workspace *w) {
     Brackets *b = (Brackets *)w;
-    for (int steps = 0; steps < 1024 && w->active; steps++) {
+    const int64_t burst = 1 + 4096 / (1 + STEP_COST / (INSTANCES + 1));
+    for (b->effort = 0; b->effort < burst && w->active; b->effort++) {
         if (RARELY(!b->shelves.proposed)) {
             if (!b->shelves.in_use) return reach_stop(w, 1), 0;
             propose(&b->shelves, w->stream);
@@ -106,7 +112,7 @@ SOLVER int solver_advance(Workspace *w) {
         w->events++, b->used += TIMED && model_sites()[member.site].timed;
         carry_out(w, 1, member.site, member.instance);
         if (RARELY(w->careful)) check_counts(w, 1, member.site);
-        if (RARELY(b->escapes)) read_clock(b), restore_bounds(b), wind_clock(b);
+        if (RARELY(b->escapes)) follow_escapes(b);
         if (RARELY(w->events > w->job->max_events)) fault_of_run(w, 1, BIOTA_EVENT_LIMIT);
     }
     return 0;

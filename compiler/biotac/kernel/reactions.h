@@ -67,15 +67,25 @@ COLD int most_rounds(void) {
     return rounds < MOST_ROUNDS ? (int)rounds : MOST_ROUNDS;
 }
 
-LOCAL void react(Workspace *w, mask m) {
+INLINE void end_endless_cascade(Workspace *w, mask unsettled, int round) {
+    if (RARELY(round >= LONGEST_CASCADE) && round == most_rounds())
+        fault(w, unsettled, BIOTA_TRIGGER_LOOP, w->site, w->instance, -1, splat(round));
+}
+
+LOCAL void react_to_all(Workspace *w, mask m) {
     mask unsettled = m;
     for (int round = 0; TRIGGERS && any(unsettled); round++) {
-        if (RARELY(round >= LONGEST_CASCADE) && round == most_rounds())
-            fault(w, unsettled, BIOTA_TRIGGER_LOOP, w->site, w->instance, -1, splat(round));
+        end_endless_cascade(w, unsettled, round);
         unsettled = poll_triggers(w, unsettled & w->active, FIRST_ACTION, FIRST_DERIVATIVE);
     }
     if (QUEUES_LAGS)
         EACH_INSTANCE(site, instance, FIRST_LAG, LAGS) queue_lag(w, m, site, instance);
 }
+
+#ifdef HAS_OWN_REACTIONS
+SOLVER void react(Workspace *w, mask m);
+#else
+INLINE void react(Workspace *w, mask m) { react_to_all(w, m); }
+#endif
 
 #endif

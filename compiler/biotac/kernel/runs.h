@@ -107,7 +107,7 @@ LOCAL void set_initial_state(Workspace *w, int lane) {
         LANE(w->x[slot], lane) = slot < CLASSES ? values->initial[slot] : 0;
     w->site = w->instance = -1;
     EACH_CLASS(species, slot) {
-        w->careful |= values->initial[slot] > SAFE_COUNT;
+        w->careful |= species->kind == COUNT && values->initial[slot] > SAFE_COUNT;
         if (!values->recipes[slot]) continue;
         real drawn = model_value(w, only(lane), FIRST_RECIPE + values->recipes[slot] - 1, 0);
         assign(w, only(lane), slot, species->kind, drawn);
