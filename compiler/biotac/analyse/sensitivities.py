@@ -34,6 +34,9 @@ from biotac.model.expressions import (
 )
 from biotac.model.functions import FUNCTIONS
 
+# With lets written out. A derivative is up to four times as deep, and its size grows as the depth squared.
+DEEPEST_FOLLOWED = 50
+
 
 class NoSensitivitiesError(Exception):
     """The variational equations would be wrong for this model. The argument says why."""
@@ -62,6 +65,9 @@ def with_sensitivities(
         derivatives = [*_event_derivatives(model), *model.derivatives]
     except NoMeanFieldError as why:
         raise NoSensitivitiesError(str(why)) from None
+    values = [each.value for each in (*derivatives, *(s for a in model.actions for s in a.effect))]
+    if _is_too_deep([*values, *model.lets.values()], model.lets):
+        raise NoSensitivitiesError(f"an expression is nested more than {DEEPEST_FOLLOWED} deep")
     followers = [_Follower(model, direction, number, given) for number, direction in enumerate(directions)]
     parameters, species, lets = dict(model.parameters), dict(model.species), dict(model.lets)
     for follower in followers:
@@ -85,6 +91,13 @@ def with_sensitivities(
         derivatives=(*model.derivatives, *added),
         actions=tuple(_followed(action, followers, model) for action in model.actions),
     )
+
+
+def _is_too_deep(level: Collection[Expression], lets: Mapping[str, Expression]) -> bool:
+    for _ in range(DEEPEST_FOLLOWED):
+        below = ((lets[node.name],) if isinstance(node, Named) else node.children() for node in level)
+        level = {id(part): part for parts in below for part in parts}.values()
+    return bool(level)
 
 
 def _event_derivatives(model: Definition) -> Iterator[Derivative]:

@@ -15,7 +15,7 @@ from biotac.model.evaluate import static_values
 from biotac.model.expressions import Apply, Expression, Lag, Named, Number, call
 from biotac.parse.parser import COMPARISONS, Parser, parse
 from biotac.parse.syntax import Call, Index, Literal, Middle, Name, Operation, Repeated, Syntax
-from biotac.read.limits import DEEPEST_EXPANSION, LARGEST_EXPANSION
+from biotac.read.limits import DEEPEST_EXPANSION, LARGEST_EXPANSION, MOST_GROWTH, SMALL_EXPANSION
 from biotac.read.nodes import Node
 from biotac.read.report import Located, ReportedError, attempt, each
 
@@ -44,12 +44,13 @@ def resolve_whole(syntax: Syntax, scope: Scope) -> Expression:
 
 def expand(expression: Expression, where: Located, scope: Scope) -> Expansion:
     """Measures an expression with its lets written out, and refuses one past the limits."""
-    depth = size = 0
+    depth = size = own_size = 0
     has_lag = False
     level = [expression]
     levels = 0
     while level and size <= LARGEST_EXPANSION:
         levels += 1
+        own_size += len(level)
         below: list[Expression] = []
         for node in level:
             if isinstance(node, Named):
@@ -63,13 +64,17 @@ def expand(expression: Expression, where: Located, scope: Scope) -> Expansion:
                 has_lag = has_lag or isinstance(node, Lag)
                 below += node.children()
         depth, size, level = max(depth, levels), size + len(level), below
-    if depth > DEEPEST_EXPANSION or size > LARGEST_EXPANSION:
-        limit = f"{DEEPEST_EXPANSION} deep" if depth > DEEPEST_EXPANSION else f"{LARGEST_EXPANSION:,} terms"
+    largest = SMALL_EXPANSION
+    if size > largest:
+        written = own_size + sum(let.expansion.own_size for let in scope.symbols.lets.values())
+        largest = min(LARGEST_EXPANSION, max(largest, MOST_GROWTH * written))
+    if depth > DEEPEST_EXPANSION or size > largest:
+        limit = f"{DEEPEST_EXPANSION} deep" if depth > DEEPEST_EXPANSION else f"{largest:,} terms"
         message = f"with its lets written out, this expression is more than {limit}"
         raise scope.report.mistake(
             "E218", message, where, "shorten the chain of lets, or use sum(... for ...)"
         )
-    return Expansion(depth, size, has_lag)
+    return Expansion(depth, size, has_lag, own_size)
 
 
 def resolve(syntax: Syntax, scope: Scope) -> Expression:

@@ -46,6 +46,7 @@ class Expansion(NamedTuple):
     depth: int
     size: int
     has_lag: bool
+    own_size: int  # as it stands
 
 
 class LetFacts(NamedTuple):

@@ -1,4 +1,4 @@
-"""The sizes past which a model is refused. docs/language.md lists them."""
+"""The sizes past which a model is refused. docs/limits.md lists them."""
 
 MOST_CHARACTERS = 64_000_000  # in a file, and again with its aliases written out
 MOST_NODES = 5_000_000
@@ -9,6 +9,9 @@ LONGEST_EXPRESSION = 1_000_000  # characters
 DEEPEST_EXPRESSION = 100
 DEEPEST_EXPANSION = 200  # an expression with its lets written out
 LARGEST_EXPANSION = 1_000_000
+# Some stages write lets out. Past a small size, that may multiply the terms of the file only so far.
+SMALL_EXPANSION = 10_000
+MOST_GROWTH = 100
 MOST_WEIGHTS = 100_000
 
 MOST_AXES = 8

@@ -36,6 +36,8 @@ from biotac.model.intervals import Interval, point, select
 
 MOST_TERMS = 4_000_000  # in one sum, over all instances
 MOST_TERMS_WITH_FACTS = 100_000
+# Each assumption works its condition out afresh, so choices inside conditions multiply the work.
+MOST_CHOICES_ASSUMED = 200
 ANYTHING = Interval(np.float64(-np.inf), np.float64(np.inf), np.False_, np.True_)
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -66,6 +68,7 @@ class Notes:
 
     classes: list[Positions] = field(default_factory=list)
     refusals: list[tuple[str, Any]] = field(default_factory=list)  # draws, and where they may be refused
+    choices: int = 0
 
 
 @dataclass(frozen=True)
@@ -191,7 +194,8 @@ class Scope:
                 return self._count(node)
             case ParameterValue():
                 return self._parameter(node)
-            case Apply("if", (condition, chosen, otherwise)):
+            case Apply("if", (condition, chosen, otherwise)) if self.notes.choices < MOST_CHOICES_ASSUMED:
+                self.notes.choices += 1
                 branches = (
                     self.assuming(condition).value(chosen),
                     self.assuming(condition, False).value(otherwise),
