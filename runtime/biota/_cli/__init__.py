@@ -1,71 +1,26 @@
-"""The command line. To add a command, give a module of its name a `command`, and list it in `COMMANDS`."""
+"""The command line. Little is imported until Ctrl-C can be answered."""
 
-import importlib
 import os
 import sys
 from collections.abc import Sequence
 
-import click
-
-from biotac import __version__
-
-COMMANDS = (
-    "run",
-    "check",
-    "fit",
-    "infer",
-    "stability",
-    "viability",
-    "sweep",
-    "report",
-    "new",
-    "models",
-    "compile",
-    "convert",
-    "schema",
-)
-
-
-class LazyGroup(click.Group):
-    """Imports only the command that is asked for."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
-        return command
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] not in COMMANDS:
-            ctx.fail(f"No such command {args[0]!r}; the commands are {', '.join(COMMANDS)}.")
-        return super().resolve_command(ctx, args)
-
-
-@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, message="biota %(version)s")
-def group() -> None:
-    """Exact stochastic simulation of populations, compiled from a YAML model.
-
-    \b
-    Example:
-      biota run isle_royale --until 10y --runs 10000 --seed 1
-    """
+from biota._cli.interrupts import interruptible
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Carry out a command line, and return its exit status."""
+    return interruptible(lambda: _carry_out(list(sys.argv[1:] if arguments is None else arguments)))
+
+
+def _carry_out(arguments: list[str]) -> int:
     if "numpy" not in sys.modules:
         # Its pool of threads takes time to start, and then spins on the cores that the kernels need.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from biota._cli.commands import group
     from biota._cli.failures import exit_status
 
     def invoke() -> None:
-        with group.make_context("biota", list(sys.argv[1:] if arguments is None else arguments)) as context:
+        with group.make_context("biota", arguments) as context:
             group.invoke(context)
 
     return exit_status(invoke)

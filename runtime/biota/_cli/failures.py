@@ -12,7 +12,7 @@ import click
 from biota._cli.output import tell
 from biotac.errors import BiotaError, ModelError, SimulationError
 
-DONE, STOPPED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE, STOPPED, BAD_INPUT = 0, 1, 2
 
 
 def exit_status(work: Callable[[], None]) -> int:
@@ -34,9 +34,6 @@ def exit_status(work: Callable[[], None]) -> int:
     except MemoryError:
         tell("error: out of memory; record fewer times, or keep fewer runs")
         return BAD_INPUT
-    except KeyboardInterrupt:
-        tell("interrupted")
-        return INTERRUPTED
     except BrokenPipeError:
         _abandon_output()
     except OSError as error:

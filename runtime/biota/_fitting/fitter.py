@@ -72,10 +72,10 @@ def fit(
     objective = Objective(parts, draft.free, census, scatter, scatter.weights(census, weights))
     _refuse_too_few(objective)
 
+    for part in parts:
+        part.build()  # in this thread, where Ctrl-C stops the compiler
     pool = ThreadPoolExecutor(threads, thread_name_prefix="biota")
     try:
-        for _ in pool.map(Curves.build, parts):
-            pass
         point, effort, remarks = _best(objective, starts, seed, pool if threads > 1 else None, progress)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for a chunk

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import biota
-from biota._cli import COMMANDS, group
+from biota._cli.commands import COMMANDS, group
 from biotac.schema import model_schema
 
 
