@@ -40,11 +40,15 @@ def open_table(
     return find_table(grid, time, header)
 
 
+def label_of(path: str) -> str:
+    return path if path.isprintable() else quoted(path)
+
+
 def _read_file(source: object, time: str | None, encoding: str | None, sheet: str | None) -> Grid:
     if not isinstance(source, str | os.PathLike):
         raise TableError("source", f"a path or a pandas DataFrame is needed, not {type(source).__name__}")
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's own raises for a name such as ~$book.xlsx)
-    label = str(path) if str(path).isprintable() else quoted(str(path))
+    label = label_of(str(path))
     content = _content(_bundled(os.fspath(source)) or path, label)
     # By content, not by extension: exports are often misnamed.
     if content.startswith(b"PK\x03\x04"):
