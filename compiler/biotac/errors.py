@@ -21,6 +21,9 @@ class DataError(BiotaError):
 class SimulationError(BiotaError):
     """A run reached a state that the model's meaning forbids, or a stated limit."""
 
+    # Among all the runs of its task, where the error is of one run. The runtime sets it.
+    _run: int | None = None
+
 
 @dataclass(frozen=True, slots=True)
 class Place:

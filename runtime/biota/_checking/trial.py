@@ -1,6 +1,5 @@
 """Runs of a model under one set of values, each judged by one property's monitors."""
 
-import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biota._checking.answer import Engine
-from biota._simulation.faults import describe
 from biota._simulation.job import Method
 from biota._simulation.kernel import Task, Work
 from biota._simulation.simulator import Simulator
@@ -143,10 +141,8 @@ class Trial:
         try:
             for _ in run_batches(works[0].task, works, id, threads, None):
                 pass
-        except SimulationError:
+        except SimulationError as error:
             work = next(work for work in works if work.status.fault.kind)
-            task, fault = copy.copy(work.task), work.status.fault
-            shown = replace(task.job.definition, species=self.model.species)
-            task.job = replace(task.job, definition=shown)
-            is_limit = fault.kind == task.kernel.lib.BIOTA_EVENT_LIMIT
-            raise StoppedError(str(describe(task, fault)), fault.run, fault.time, is_limit) from None
+            fault = work.status.fault
+            is_limit = fault.kind == work.task.kernel.lib.BIOTA_EVENT_LIMIT
+            raise StoppedError(str(error), fault.run, fault.time, is_limit) from None

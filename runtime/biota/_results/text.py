@@ -51,7 +51,8 @@ def summary_text(summary: Summary, names: Sequence[str] = (), *, every_time: boo
     def means(names: Sequence[str], digits: int) -> str:
         return table([times, *([name, *numbers(summary[name].mean[rows], digits)] for name in names)])
 
-    events = "" if job.method == "ode" else f", {_events(summary.mean_events)} a run"
+    has_events = job.method != "ode" and job.definition.events
+    events = f", {_events(summary.mean_events)} a run" if has_events else ""
     parts = [textwrap.fill(job_title(job) + events, WIDTH, break_long_words=False)]
     if job.runs == 1 or job.method == "ode":
         parts.append(means([*in_full, *lets], digits=6))

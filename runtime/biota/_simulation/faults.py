@@ -30,10 +30,23 @@ def describe(task: Task, fault: Any) -> SimulationError:
     if culprit := site or species:
         lines.append(f"  --> {_where(culprit.place)}")
     seed = "" if job.method == "ode" else f" of seed {job.seed}"
-    lines.append(f"  in run {fault.run}{seed}, at time t = {fault.time:.10g}")
+    # Cases that share their random numbers each number their runs as `simulate` would.
+    run = fault.run % job.runs if len(task.cases) > 1 and not task.independent else fault.run
+    lines.append(f"  in run {run}{seed}, at time t = {fault.time:.10g}")
     involved = _named_in(site) | ({species.name} if species else set())
     lines.append(f"  state: {_state(definition, list(fault.state[0 : task.classes]), involved)}")
-    return SimulationError("\n".join([*lines, f"  {advice}"]))
+    error = SimulationError("\n".join([*lines, f"  {advice}"]))
+    error._run = fault.run
+    return error
+
+
+def run_of(error: SimulationError) -> int | None:
+    """Counted over all the cases of its task. None for an error that is of no one run."""
+    return error._run
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith("#")
 
 
 def _where(place: Place) -> str:
@@ -125,10 +138,10 @@ def _title(site: Site | None, instance: int) -> str:
 
 
 def _owner(definition: Definition, slot: int) -> tuple[Species | None, int]:
-    """The species that a slot is a class of, if any, and which of its classes."""
+    """The model's own species that a slot is a class of, if any, and which of its classes."""
     for species in definition.species.values():
         if 0 <= slot < species.size:
-            return species, slot
+            return (None, 0) if _is_hidden(species.name) else (species, slot)
         slot -= species.size
     return None, 0
 
@@ -156,7 +169,8 @@ def _number(value: float) -> str:
 
 def _state(definition: Definition, state: Sequence[float], involved: set[str]) -> str:
     """Where there are too many species to show, those that are involved are kept."""
-    shown = sorted(definition.species, key=lambda name: name not in involved)[:MOST_SPECIES_SHOWN]
+    own = [name for name in definition.species if not _is_hidden(name)]
+    shown = sorted(own, key=lambda name: name not in involved)[:MOST_SPECIES_SHOWN]
     parts, first = [], 0
     for species in definition.species.values():
         values, first = state[first : first + species.size], first + species.size
@@ -164,7 +178,7 @@ def _state(definition: Definition, state: Sequence[float], involved: set[str]) -
             parts.append(f"{species.name} = {_amount(sum(values))}")
             if 1 < len(values) <= MOST_CLASSES_SHOWN:
                 parts[-1] += f" [{' '.join(map(_amount, values))}]"
-    return ", ".join(parts) + (", ..." if len(definition.species) > MOST_SPECIES_SHOWN else "")
+    return ", ".join(parts) + (", ..." if len(own) > MOST_SPECIES_SHOWN else "")
 
 
 def _amount(value: float) -> str:

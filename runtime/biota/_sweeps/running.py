@@ -1,6 +1,5 @@
 """A sweep's points as the cases of a few large tasks, and their runs as statistics by point."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -8,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from biota._results.tally import Reals, Tally
+from biota._simulation.faults import run_of
 from biota._simulation.job import Batch, Job
 from biota._simulation.kernel import Calendar, Task
 from biota._simulation.simulator import Simulator
 from biota._sweeps.designs import Design
 from biota._sweeps.factors import Space
-from biota._viability.tracker import DEPTH, PASSAGE, Tracker, minima, passages, without_hidden
+from biota._viability.tracker import DEPTH, PASSAGE, Tracker, minima, passages
 from biota._viability.workers import Workers
 from biotac.errors import BiotaError, ModelError, SimulationError
 from biotac.model.values import Values
@@ -121,15 +121,9 @@ class Runner:
         return Task(kernel, job, cases[0][1], keep_classes=False, cases=cases, independent=self._independent)
 
     def _located(self, error: SimulationError, first: int) -> SimulationError:
-        """Names the point, and numbers the run as `simulate` would there."""
-        message = without_hidden(error)
-        found = re.search(r"(?m)^  in run (\d+)", message)
-        if found is None:
+        if (run := run_of(error)) is None:
             return error
-        point, run = divmod(int(found[1]), self._job.runs)
-        if not self._independent:
-            message = f"{message[: found.start(1)]}{run}{message[found.end(1) :]}"
-        return SimulationError(f"{message}\n  {self._where(first + point)}")
+        return SimulationError(f"{error}\n  {self._where(first + run // self._job.runs)}")
 
     def _where(self, number: int) -> str:
         return f"at point {number} of the sweep, where {self._space.described(self._points[number].tolist())}"

@@ -7,9 +7,8 @@ import numpy as np
 
 from biota._results.tally import Reals
 from biota._simulation.job import Batch, Job
-from biota._viability.tracker import DEPTH, PASSAGE, Tracker, minima, passages, without_hidden
+from biota._viability.tracker import DEPTH, PASSAGE, Tracker, minima, passages
 from biota._viability.workers import Workers
-from biotac.errors import SimulationError
 from biotac.model.definition import Axis, Definition
 from biotac.model.evaluate import spans
 
@@ -58,13 +57,10 @@ def sample(tracker: Tracker, job: Job, workers: Workers) -> Sample:
     )
     task = tracker.simulator.task(tracker.job(job), keep_classes=ages is not None)
     each_run, sums, done = np.empty((4, job.runs)), np.zeros((len(job.times), digest.ages)), 0
-    try:
-        for numbers, part in workers.stream(task, digest):
-            each_run[:, done : done + numbers.shape[1]] = numbers
-            done += numbers.shape[1]
-            with np.errstate(all="ignore"):
-                sums += part
-    except SimulationError as error:
-        raise SimulationError(without_hidden(error)) from None
+    for numbers, part in workers.stream(task, digest):
+        each_run[:, done : done + numbers.shape[1]] = numbers
+        done += numbers.shape[1]
+        with np.errstate(all="ignore"):
+            sums += part
     each_run.flags.writeable = False
     return Sample._make([*each_run, sums])

@@ -1,7 +1,6 @@
 """A model with hidden species that note a quantity's lowest value, and when it first falls to a threshold."""
 
 import math
-import re
 import unicodedata
 from dataclasses import replace
 from numbers import Real
@@ -14,7 +13,7 @@ from biota._simulation.job import Job
 from biota._simulation.simulator import Simulator
 from biotac.analyse.monitors import _STIRRED, NEVER, Monitors, _action, reached
 from biotac.check.wording import listed
-from biotac.errors import BiotaError, Place, SimulationError
+from biotac.errors import BiotaError, Place
 from biotac.model.definition import Action, Definition
 from biotac.model.expressions import (
     Change,
@@ -109,11 +108,6 @@ def passages(noted: Reals) -> Reals:
 
 def least_value(definition: Definition, name: str) -> float:
     return 0.0 if name in definition.species and not definition.species[name].signed else -math.inf
-
-
-def without_hidden(error: SimulationError) -> str:
-    """The message, with only the model's own species in its state."""
-    return re.sub(r"(?m)^(  state: [^#\n]*), #.*$", r"\1", str(error))
 
 
 def _checked_name(definition: Definition, name: str | None) -> str:

@@ -171,3 +171,8 @@ def test_a_mistake_in_the_model_is_shown_in_place(cli, folder):
     status, _, err = cli("run a.yaml --until 1")
     assert status == 2
     assert "a.yaml:2:10" in err
+
+
+def test_a_model_with_no_events_is_not_headed_by_a_count_of_them(cli, folder):
+    (folder / "m.yaml").write_text("species: {x: 0}\nactions: {gift: {every: 1, effect: x += poisson(1)}}")
+    assert cli("run m.yaml --until 2 --runs 5 --seed 1").out.startswith("m: 5 runs, method exact, seed 1\n")

@@ -1,10 +1,12 @@
 """A run that breaks the model's meaning stops the job, and the error says where and how."""
 
+import pickle
 import re
 
 import pytest
 
 import biota
+from biota._simulation.faults import run_of
 from support.variants import variant
 
 LARGEST = 2**53 - 1
@@ -153,3 +155,16 @@ actions:
 def test_faults_outside_events(parameters, pattern):
     message = complaint(variant(RUNAWAY, plan="lanes", lanes=1), parameters=parameters, runs=1)
     assert re.search(pattern, message, re.DOTALL)
+
+
+def test_an_error_keeps_its_run_when_pickled_and_names_no_hidden_species():
+    model = biota.loads("species: {x: 1}\nevents: {loss: {rate: 0.02, effect: x -= 2}}")
+    job = {"until": 1, "runs": 1000, "seed": 1, "threads": 1}
+    with pytest.raises(biota.SimulationError) as plain:
+        model.simulate(**job)
+    with pytest.raises(biota.SimulationError) as tracked:
+        model.viability(**job)
+    assert str(tracked.value) == str(plain.value)
+    run = run_of(pickle.loads(pickle.dumps(plain.value)))
+    assert run > 0
+    assert f"in run {run} of seed 1," in str(plain.value)

@@ -7,6 +7,7 @@ import pytest
 import yaml
 from scipy import stats
 
+from biota._checking.findings.unused import unused_names
 from biotac.model.evaluate import Evaluator
 from support import sbml
 from support.sbml import compartment, computed, document, event, initially, parameter, reaction, rule, species
@@ -237,3 +238,10 @@ def test_events_of_one_instant_follow_the_queue_of_sbml(load):
     runs = load(text).simulate(times=[0, 1])
     found = np.concatenate([runs[name] for name in ("order", "go", "old", "follower")])
     assert found.tolist() == [[0, 1234], [0, 2], [0, 1], [1, 1]]
+
+
+def test_a_finding_points_into_the_yaml_that_the_document_became(load):
+    model = load(document(species("x", 1), *computed("shown", "2 * x")))
+    (place,) = (finding.place for finding in unused_names(model._definition) if "'shown'" in finding.message)
+    assert place.file == "model.xml (as YAML)"
+    assert "shown" in model._definition.text.splitlines()[place.line - 1]

@@ -50,6 +50,8 @@ def _names_read(definition: Definition) -> set[str]:
 
 def _mentions(definition: Definition, name: str, followed_by: str = "") -> Iterator[Place]:
     pattern = re.compile(rf"(?<!\w){re.escape(name)}(?!\w){followed_by}")
+    # As every other place names it: the text of an SBML model is not that of its file.
+    file = next(iter(definition.species.values())).place.file
     for number, line in enumerate(definition.text.split("\n"), 1):
         for match in pattern.finditer(line) if not line.lstrip().startswith("#") else ():
-            yield Place(definition.file, number, match.start() + 1, len(name), line)
+            yield Place(file, number, match.start() + 1, len(name), line)
