@@ -12,7 +12,7 @@ import time
 from collections import Counter
 
 import biota
-from biota._loading import bundled_names
+from biota._sources import bundled_names
 
 EPIDEMIC = """
 parameters: {contact: {value: 0.004, range: [0.002, 0.006]}, recovery: {value: 0.1, range: [0.05, 0.12]}}

@@ -1,21 +1,21 @@
 """A model as users hold it."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from biota._results.ensemble import Ensemble
-from biota._results.streaming import summarise
+from biota._results.ensemble import Ensemble, simulated
+from biota._results.streaming import summarised
 from biota._results.summary import Summary
-from biota._simulation.batches import Checkpoint, keep_runs, seed_for, stream_runs
-from biota._simulation.options import checked_method, checked_progress, checked_threads
+from biota._simulation.batches import Checkpoint, seed_for
+from biota._simulation.options import check_names
 from biota._simulation.simulator import Simulator
 from biota._simulation.threads import Progress
 from biota._simulation.times import Duration
-from biotac.driver import translate
+from biota._simulation.workers import Workers
+from biota._varying.ranges import Ranges
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -32,14 +32,6 @@ if TYPE_CHECKING:
     from biota._viability.analysis import Scenarios
     from biota._viability.comparison import Comparison
     from biota._viability.result import Viability
-
-
-class Compiled(NamedTuple):
-    source: str
-    method: str
-    plan: str
-    reason: str
-    lanes: int
 
 
 class Model:
@@ -120,10 +112,7 @@ class Model:
             initial=initial, scenario=scenario, tolerance=tolerance, hold_at_zero=hold_at_zero,
             max_events=max_events,
         )  # fmt: skip
-        cores = checked_threads(threads)
-        task = self._simulator.task(job, keep_classes=True)
-        batch = keep_runs(task, cores, checked_progress(progress), scheduler, checkpoint)
-        return Ensemble(job, batch.records, batch.events)
+        return simulated(self._simulator, job, Workers(threads, progress, scheduler, checkpoint))
 
     def summarise(
         self,
@@ -137,12 +126,9 @@ class Model:
         **options: Any,
     ) -> Summary:
         """The statistics of `simulate` with the same options, in memory that does not grow with the runs."""
+        check_names("Model.summarise", options)
         job = self._simulator.job(until=until, seed=seed_for(seed, checkpoint), **options)
-        cores, report = checked_threads(threads), checked_progress(progress)
-        task = self._simulator.task(job, keep_classes=False)
-        return summarise(
-            job, partial(stream_runs, task, cores, report, scheduler=scheduler, checkpoint=checkpoint)
-        )
+        return summarised(self._simulator, job, Workers(threads, progress, scheduler, checkpoint))
 
     def check(
         self,
@@ -211,7 +197,7 @@ class Model:
         x: str,
         y: str,
         *,
-        ranges: Mapping[str, Sequence[float]] | None = None,
+        ranges: Ranges | None = None,
         steps: int = 13,
         scan: int = 41,
         near: Mapping[str, ArrayLike] | None = None,
@@ -240,7 +226,7 @@ class Model:
         data: "Data",
         *,
         free: Sequence[str] | None = None,
-        ranges: Mapping[str, Sequence[float]] | None = None,
+        ranges: Ranges | None = None,
         window: Sequence[float | None] | None = None,
         series: Sequence[str] | None = None,
         origin: float | None = None,
@@ -300,8 +286,8 @@ class Model:
             confidence: Of each interval.
         """
         from biota._viability.analysis import viability
-        from biota._viability.workers import Workers
 
+        check_names("Model.viability", options)
         workers, options["runs"] = Workers(threads, progress, scheduler), runs
         return viability(self._simulator, of, threshold, confidence, workers, options)
 
@@ -325,8 +311,8 @@ class Model:
                 those, or to changes such as {"scenario": "harsh", "parameters": {...}, "initial": {...}}.
         """
         from biota._viability.analysis import compare
-        from biota._viability.workers import Workers
 
+        check_names("Model.compare", options)
         workers, options["runs"] = Workers(threads, progress, scheduler), runs
         return compare(self._simulator, of, threshold, confidence, workers, options, scenarios)
 
@@ -365,7 +351,7 @@ class Model:
         *,
         sampler: str = "pmcmc",
         free: Sequence[str] | None = None,
-        ranges: Mapping[str, Sequence[float]] | None = None,
+        ranges: Ranges | None = None,
         priors: Mapping[str, str] | None = None,
         window: Sequence[float | None] | None = None,
         series: Sequence[str] | None = None,
@@ -438,8 +424,8 @@ class Model:
             of: A species or `let` whose risk of falling to `threshold`, and minimum, are outputs too.
         """
         from biota._sweeps.sweeper import sweep
-        from biota._viability.workers import Workers
 
+        check_names("Model.sweep", options)
         return sweep(
             self._simulator, {**options, "runs": runs}, vary=vary, until=until, ranges=ranges, values=values,
             design=design, points=points, of=of, threshold=threshold, confidence=confidence,
@@ -466,13 +452,8 @@ class Model:
         from biota._report.page import write_report
         from biota._report.study import Choices
 
+        check_names("Model.report", options)
         return write_report(self, path, Choices(of, threshold, compare), threads, progress, options).omissions
-
-    def _compile(self, method: str | None = None) -> Compiled:
-        chosen = checked_method(method, self._simulator.default_method)
-        translation = translate(self._definition, chosen)
-        lanes = self._simulator.kernel(chosen).lanes
-        return Compiled(translation.source, chosen, translation.plan, translation.reason, lanes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Kernels stay behind: another process builds for its own processor.

@@ -1,21 +1,21 @@
 """For checking models in your own test suite: Hypothesis strategies, and an assertion."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies
 
-from biota._checking.ranges import counting_parameters, own_classes, shared_out
 from biota._checking.report import CheckReport
 from biota._model import Model
+from biota._varying.counts import counting_parameters, own_classes, shared_out
+from biota._varying.ranges import Ranges, checked_range
 from biotac.check.wording import one_of
 from biotac.errors import BiotaError
 from biotac.model.definition import Parameter, Species
 
 __all__ = ["assert_holds", "parameters", "states"]
 
-_Ranges = Mapping[str, Sequence[float]]
 _Strategy = strategies.SearchStrategy
 # A real value is one of this many steps from the model's own to an end of its range.
 _STEPS = 2**20
@@ -35,7 +35,7 @@ def parameters(
     model: Model,
     *,
     names: Iterable[str] | None = None,
-    ranges: _Ranges | None = None,
+    ranges: Ranges | None = None,
     scenario: str | None = None,
 ) -> _Strategy[dict[str, Any]]:
     """Values for `parameters=`, which shrink toward the model's own, or a scenario's.
@@ -65,7 +65,7 @@ def states(
     model: Model,
     *,
     names: Iterable[str] | None = None,
-    ranges: _Ranges | None = None,
+    ranges: Ranges | None = None,
     scenario: str | None = None,
 ) -> _Strategy[dict[str, Any]]:
     """Values for `initial=`, which shrink toward the model's own, or a scenario's.
@@ -112,18 +112,11 @@ def _near(own: float, low: float, high: float, is_whole: bool) -> _Strategy[Any]
 
 
 def _limits(
-    declared: Mapping[str, Parameter | Species], ranges: _Ranges | None, kind: str
+    declared: Mapping[str, Parameter | Species], ranges: Ranges | None, kind: str
 ) -> dict[str, tuple[float, float]]:
     limits = {name: entry.range for name, entry in declared.items() if entry.range}
     for name in _chosen(declared, ranges or {}, {}, kind):
-        given = (ranges or {})[name]
-        try:
-            low, high = map(float, given)
-        except (TypeError, ValueError):
-            low = high = np.nan
-        if not -np.inf < low <= high < np.inf:
-            raise BiotaError(f"the range of '{name}' must be two numbers, the smaller first, not {given!r}")
-        limits[name] = low, high
+        limits[name] = checked_range(name, (ranges or {})[name], may_be_point=True)
     return limits
 
 

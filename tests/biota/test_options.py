@@ -81,6 +81,21 @@ def test_a_bad_request_says_what_is_wrong(model, options, message):
         model.simulate(**options)
 
 
+@pytest.mark.parametrize(
+    ("call", "needed"),
+    [
+        ("summarise", {}),
+        ("viability", {}),
+        ("compare", {"scenarios": []}),
+        ("sweep", {}),
+        ("report", {"path": "never.html"}),
+    ],
+)
+def test_a_wrong_option_is_refused_in_the_name_of_the_method_called(model, call, needed):
+    with pytest.raises(TypeError, match=rf"^Model\.{call}\(\) .* 'paramters'; did you mean 'parameters'"):
+        getattr(model, call)(until=1, paramters={}, **needed)
+
+
 def test_years_need_a_model_with_a_year():
     with pytest.raises(biota.BiotaError, match="has no year"):
         biota.loads("species: {x: 1}").simulate("10y")

@@ -44,7 +44,7 @@ def _array(values, c_type="double"):
 def program(model, *, plan=None, **options):
     """It writes the job's records as raw doubles. Its status is the kind of any fault."""
     job = model._simulator.job(**options)
-    calendar = model._simulator._calendar(job).tolist()
+    calendar = model._simulator.calendar(job).tolist()
     return translate(job.definition, job.method, plan=plan).source + MAIN.format(
         job=job,
         parameters=_array(job.values.parameters),

@@ -4,9 +4,10 @@ import operator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from biota._results.estimates import Interval
+
 Verdict: TypeAlias = Literal["holds", "fails", "undecided", "estimated"]
 Engine: TypeAlias = Literal["auto", "runs", "splitting", "equation"]
-Interval: TypeAlias = tuple[float, float]
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 

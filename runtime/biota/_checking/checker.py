@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 from biota._checking.answer import Answer
@@ -17,6 +16,7 @@ from biota._checking.range_faults import faults_in_ranges
 from biota._checking.report import CheckReport, PropertyResult
 from biota._checking.sequential import default_budget
 from biota._checking.trial import Monitored, Options, Setup, StoppedError, Trial
+from biota._results.estimates import checked_confidence
 from biota._simulation import options as check
 from biota._simulation.simulator import Simulator
 from biota._simulation.threads import Progress
@@ -61,7 +61,7 @@ def check_model(
     setup = Setup(scenario, _by_name(parameters), _by_name(initial))
     budget = None if runs is None else check.whole_number("runs", runs, 1, 10**12)
     tries = _checked_tries(explore, tries)
-    confidence = _checked_confidence(confidence)
+    confidence = DEFAULT_CONFIDENCE if confidence is None else checked_confidence(confidence)
     progress = check.checked_progress(progress)
     given = _checked_texts(properties, model)
     more = read_more_properties(model, given) if given else {}
@@ -165,14 +165,6 @@ def _checked_tries(explore: object, tries: object) -> int:
     if not explore:
         raise BiotaError("tries needs explore=True")
     return check.whole_number("tries", tries, 1, 10**6)
-
-
-def _checked_confidence(confidence: object) -> float:
-    if confidence is None:
-        return DEFAULT_CONFIDENCE
-    if not isinstance(confidence, Real) or not 0.5 <= float(confidence) <= 1 - 1e-12:
-        raise BiotaError(f"confidence must be at least 0.5 and below 1, such as 0.99, not {confidence!r}")
-    return float(confidence)
 
 
 def _checked_texts(properties: object, model: Definition) -> dict[str, str]:

@@ -5,11 +5,12 @@ from typing import cast, get_args
 
 import numpy as np
 
-from biota._checking.answer import COMPARISONS, Answer, Engine, Interval, Verdict, verdict_from
+from biota._checking.answer import COMPARISONS, Answer, Engine, Verdict, verdict_from
 from biota._checking.equation.limits import UnsolvableError
 from biota._checking.equation.solution import SHARP, solve
 from biota._checking.splitting.estimate import REPLICATES, can_split, split
 from biota._checking.trial import Trial
+from biota._results.estimates import Interval
 from biota._results.tables import plural
 from biotac.errors import BiotaError, SimulationError
 from biotac.read.report import quote

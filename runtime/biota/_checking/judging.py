@@ -6,8 +6,9 @@ import numpy as np
 
 from biota._checking.answer import COMPARISONS, Answer, Verdict, verdict_from
 from biota._checking.probability import judge_probability
-from biota._checking.sequential import looks, mean_interval, share_interval
+from biota._checking.sequential import looks
 from biota._checking.trial import StoppedError, Trial
+from biota._results.estimates import mean_interval, share_interval
 from biota._results.tables import plural
 
 FIRST_BLOCK = 16

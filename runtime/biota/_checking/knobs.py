@@ -7,15 +7,17 @@ from typing import TypeAlias
 
 import numpy as np
 
-from biota._checking.ranges import counting_parameters, own_classes, round_values, shared_out
 from biota._checking.trial import Setup
 from biota._simulation.simulator import Simulator
+from biota._varying.counts import counting_parameters, own_classes, shared_out
 from biotac.check.cases import value_name
 from biotac.check.wording import number
 
 MOST_KNOBS = 200
 # A longer list is moved as one, with all its values alike.
 MOST_ELEMENTS = 16
+# A range whose ends differ by this factor is stepped through by ratios.
+WIDE = 20
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -86,6 +88,22 @@ class Knobs:
                 total = math.fsum(species.range) / 2  # it is drawn, and the middle stands for that
             ladder = round_values(*species.range, not species.continuous)
             yield _knob(f"initial.{name}", name, None, ladder, total)
+
+
+def round_values(low: float, high: float, is_whole: bool) -> list[float]:
+    """The ends, and between them some dozens or hundreds of numbers with few digits."""
+    if low == high:
+        return [low]
+    if low > 0 and high / low >= WIDE:
+        powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)))
+        spelt = [f"{digits}e{power}" for power in powers for digits in (*range(10, 50), *range(50, 100, 5))]
+    else:
+        power = math.floor(math.log10(high / 30 - low / 30))
+        power = max(power, 0 if is_whole else -300)
+        first, last = math.floor(low / 10.0**power), math.ceil(high / 10.0**power)
+        spelt = [f"{digits}e{power}" for digits in range(first, last + 1)]
+    inner = (value for value in map(float, spelt) if low < value < high)
+    return sorted({low, high, *(value for value in inner if value.is_integer() or not is_whole)})
 
 
 def _knob(label: str, name: str, element: int | None, ladder: list[float], own: float) -> Knob:

@@ -4,8 +4,9 @@ import numpy as np
 
 from biota._checking.answer import Answer, Verdict, verdict_from
 from biota._checking.engines import from_splitting, has_too_few_hits
-from biota._checking.sequential import looks, share_interval
+from biota._checking.sequential import looks
 from biota._checking.trial import Trial
+from biota._results.estimates import share_interval
 from biota._results.tables import plural
 
 FIRST_LOOK = 64

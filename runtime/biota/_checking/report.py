@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from biota._checking.answer import Interval, Verdict
+from biota._checking.answer import Verdict
 from biota._checking.counterexample import Counterexample
 from biota._checking.findings import Finding
 from biota._checking.knobs import described
+from biota._results.estimates import Interval
 from biota._results.tables import WIDTH, plural, printable
 from biotac.check.wording import one_of
 from biotac.errors import BiotaError
@@ -61,7 +62,7 @@ class PropertyResult:
         lines = []
         if self.changed:
             lines.append(f"fails when {described(self.changed)}")
-        lines += [_measured(self.estimate, self.interval) + self.basis, *self.notes]
+        lines += [measured(self.estimate, self.interval) + self.basis, *self.notes]
         lines = [part for line in lines for part in textwrap.wrap(line, WIDTH - len(_INDENT))]
         lines += str(self.counterexample).split("\n") if self.counterexample else []
         return "\n".join(
@@ -144,7 +145,7 @@ class UnknownPropertyError(BiotaError, KeyError):
     __str__ = Exception.__str__
 
 
-def _measured(estimate: float | None, interval: Interval | None) -> str:
+def measured(estimate: float | None, interval: Interval | None) -> str:
     """With digits enough to tell the ends apart, which are rounded outwards."""
     if estimate is None or interval is None:
         return ""

@@ -6,7 +6,6 @@ then wrong no more often than that error, however near the truth is to the thres
 
 import math
 
-from biota._checking.answer import Interval
 from biota._checking.trial import Trial
 
 LEAST_BUDGET, MOST_BUDGET = 1000, 100_000
@@ -44,27 +43,3 @@ def looks(budget: int, first: int, error: float) -> list[tuple[int, float]]:
     """The number of runs at each look, and its share of the error. The last has half, or all if alone."""
     early = [first * 2**k for k in range(64) if first * 2**k * 1.4 < budget]
     return [*((runs, error / 2 / len(early)) for runs in early), (budget, error / 2 if early else error)]
-
-
-def share_interval(hits: int, runs: int, error: float) -> Interval:
-    """Clopper and Pearson's interval, which errs no more than it says at any probability."""
-    from scipy.special import betainccinv, betaincinv
-
-    low = betaincinv(hits, runs - hits + 1, error / 2) if hits else 0.0
-    high = betainccinv(hits + 1, runs - hits, error / 2) if hits < runs else 1.0
-    return float(low), float(high)
-
-
-def mean_interval(mean: float, deviation: float, spread: float, runs: int, error: float) -> Interval:
-    """Student's interval, widened for outcomes too rare to have been seen in fair number.
-
-    No interval for a mean can be exact without a bound on the values. This one allows for the share of runs
-    that could have been missed altogether to lie as far from the mean as the whole `spread` that was seen.
-    """
-    from scipy.special import stdtrit
-
-    if runs < 2:
-        return -math.inf, math.inf
-    half = -float(stdtrit(runs - 1, error / 2)) * deviation / math.sqrt(runs)
-    half += (spread or max(1.0, abs(mean))) * math.log(2 / error) / runs
-    return mean - half, mean + half

@@ -61,9 +61,7 @@ class Monitored:
     def __init__(self, model: Simulator, properties: Sequence[Property]) -> None:
         self.model = model
         self.monitors = Monitors(model.definition, properties)
-        self.simulator = Simulator(
-            self.monitors.definition, model.inputs, plan=model._plan, lanes=model._lanes
-        )
+        self.simulator = model.derived(self.monitors.definition)
         self.columns = [*self.monitors.definition.species, *self.monitors.definition.lets]
 
 

@@ -36,7 +36,7 @@ def read_assignments(
             raise BiotaError(f"{option} {quote(target)}: {_why_not(target, definition)}")
         if name in values:
             raise BiotaError(f"{option} gives {quote(name)} twice")
-        values[name] = _value(assignment, text, definition, option)
+        values[name] = read_value(assignment, text, definition, option)
     return parameters, initial
 
 
@@ -50,7 +50,7 @@ def _why_not(target: str, definition: Definition) -> str:
     return f"there is no such parameter or species; {one_of(name, known, 'names')}"
 
 
-def _value(assignment: str, text: str, definition: Definition, option: str) -> Any:
+def read_value(assignment: str, text: str, definition: Definition, option: str) -> Any:
     report = Report(option, assignment)
     scope = Scope(report, Symbols(year=definition.clock.year), role=f"a value of {option}")
 

@@ -11,6 +11,8 @@ from biota._cli.output import check_output, show_file, tell
 from biota._results.files import whole_file
 from biota._results.tables import plural
 from biota._simulation.job import Method
+from biota._simulation.options import checked_method
+from biotac.driver import translate
 from biotac.emit.source import kernel_headers
 from biotac.errors import BiotaError
 
@@ -29,8 +31,9 @@ def command(source: str, out: str | None, method: Method | None) -> None:
       biota compile isle_royale --out kernel
     """
     model = biota.load(source)
-    compiled = model._compile(method)
-    tell(f"method {compiled.method}, plan {compiled.plan}, {plural(compiled.lanes, 'lane')}")
+    method = checked_method(method, model._simulator.default_method)
+    compiled, lanes = translate(model._definition, method), model._simulator.kernel(method).lanes
+    tell(f"method {method}, plan {compiled.plan}, {plural(lanes, 'lane')}")
     tell(compiled.reason)
     if out is None:
         show_file(compiled.source)

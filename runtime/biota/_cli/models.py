@@ -6,8 +6,8 @@ import click
 
 import biota
 from biota._cli.output import show, show_file
-from biota._loading import bundled_names
 from biota._results.tables import WIDTH
+from biota._sources import bundled_names
 from biotac.errors import BiotaError
 
 

@@ -6,7 +6,7 @@ import click
 
 import biota
 from biota._cli import options
-from biota._cli.assignments import _value, read_assignments
+from biota._cli.assignments import read_assignments, read_value
 from biota._cli.output import show, show_json, tell
 from biota._cli.progress import progress_bar
 from biota._cli.viability import check_files, shared_options, write_table
@@ -87,9 +87,9 @@ def _varied(vary: tuple[str, ...], definition: Definition) -> dict[str, Any]:
         names.append(name)
         ends = numbers.split("..")
         if numbers.strip().startswith("["):
-            values[name] = _value(text, numbers, definition, "--vary")
+            values[name] = read_value(text, numbers, definition, "--vary")
         elif len(ends) == 2 and all(map(str.strip, ends)) and "..." not in numbers:  # 1...5 could be 1..0.5
-            ranges[name] = [_value(f"{name}={end}", end, definition, "--vary") for end in ends]
+            ranges[name] = [read_value(f"{name}={end}", end, definition, "--vary") for end in ends]
         elif has_numbers:
             raise BiotaError(
                 f"--vary {text!r}: write a range, as in {name}=1/2..4, or a list: '{name}=[1,2,5]'"

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from biota._data.alignment import model_times
 from biota._data.cells import as_text, listed, name_key, quoted, tidy
 from biota._data.grid import Column
 from biota._data.lookup import find_column, matching
@@ -16,7 +15,6 @@ from biota._data.problems import TableError, UnknownColumnError
 from biota._data.series import SeriesSet, read_series
 from biota._data.sources import open_table
 from biotac.errors import DataError
-from biotac.model.definition import Clock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,13 +84,6 @@ class Observations:
         named = [column for column in self._series.columns if column.name]
         frame = pd.DataFrame(dict(enumerate(map(values, named))), index=index)
         return frame.set_axis(list(self.names), axis="columns")
-
-    def _model_times(
-        self, clock: Clock, *, used: NDArray[np.bool_] | None = None, origin: float | None = None
-    ) -> NDArray[np.float64]:
-        """The times that are `used` (all, by default) on a model's clock; see `model_times`."""
-        times = self._series.times
-        return model_times(times if used is None else times.take(used), clock, origin)
 
     def __repr__(self) -> str:
         times = self._series.times

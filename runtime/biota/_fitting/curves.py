@@ -100,7 +100,7 @@ class Curves:
     def work(self, effort: Effort) -> float:
         """A measure of what tracing one point may cost."""
         runs = 4 * (1 + 2 * len(self.free)) if self.why_differences else 1
-        steps = self._steps(effort, self._simulator._calendar(self._job)) + len(self._times)
+        steps = self._steps(effort, self._simulator.calendar(self._job)) + len(self._times)
         return runs * len(self._job.values.initial) * steps * (COST_OF_LAGS if _has_lags(self._model) else 1)
 
     def _steps(self, effort: Effort, calendar: Calendar) -> int:
@@ -186,7 +186,7 @@ class Curves:
         for row, point in enumerate(points.tolist()):
             with suppress(BiotaError):  # values that the model's checks refuse
                 values = self._simulator.binder.bind(*overrides(self.free, point))
-                yield row, (values, self._simulator._calendar(replace(self._job, values=values)))
+                yield row, (values, self._simulator.calendar(replace(self._job, values=values)))
 
 
 def _cut_loose(definition: Definition, free: Sequence[FreeValue]) -> Definition:

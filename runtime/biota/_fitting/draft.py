@@ -10,9 +10,10 @@ import numpy as np
 
 from biota._data.inputs import read_inputs
 from biota._fitting.census import Census
-from biota._fitting.free import FreeValue, choose_free, parse_name
+from biota._fitting.free import FreeValue, choose_free
 from biota._fitting.model_text import ModelText, flow, numbers, scalar
 from biota._simulation.job import Series
+from biota._varying.names import parse_name
 from biotac.check.definition import read_definition
 from biotac.check.formulas import computed_leaves
 from biotac.check.overrides import scenario_name

@@ -11,12 +11,13 @@ from biota._fitting.curves import Curves, Effort
 from biota._fitting.draft import Changes, Draft, starting_at, with_aligned_inputs, with_changes, with_values
 from biota._fitting.error_models import error_model
 from biota._fitting.forcing import check_forcing, forced_curves, with_own_parameters
-from biota._fitting.free import Ranges, choose_free
+from biota._fitting.free import choose_free
 from biota._fitting.objective import Objective
 from biota._fitting.result import Fit, Outcome
 from biota._fitting.search import FINE, search
 from biota._simulation.options import checked_progress, checked_seed, checked_threads, whole_number
 from biota._simulation.threads import Progress
+from biota._varying.ranges import Ranges
 from biotac.check.wording import counted
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition

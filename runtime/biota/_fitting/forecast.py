@@ -30,7 +30,7 @@ class Forecast:
         self._fit = fit
         outcome, uncertainty = fit._outcome, fit._uncertainty
         census, errors = outcome.objective.census, outcome.objective.errors
-        self.times = _dates(census.dates, census.later.dates if census.later else np.empty(0), until)
+        self.times = forecast_dates(census.dates, census.later.dates if census.later else np.empty(0), until)
         curves = Curves(
             outcome.draft.definition,
             outcome.inputs,
@@ -93,7 +93,7 @@ class Forecast:
         return None
 
 
-def _dates(fitted: Array, later: Array, until: float | None) -> Array:
+def forecast_dates(fitted: Array, later: Array, until: float | None) -> Array:
     """Those of the later data, and past them as far apart as the data usually are."""
     if until is None:
         if not len(later):

@@ -1,28 +1,24 @@
 """Which of a model's values a fit may change, and within what ranges."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 
+from biota._varying.names import name_of, parse_name
+from biota._varying.ranges import Ranges, checked_range
 from biotac.analyse.expectation import Expectation
 from biotac.check.cases import Section
-from biotac.check.wording import class_name, extent, one_of
 from biotac.errors import BiotaError
-from biotac.model.definition import Definition, Nested, Species
+from biotac.model.definition import Definition, Nested
 from biotac.model.evaluate import Array, spans
 from biotac.model.values import Binder
 from biotac.read.report import quote
 
 MOST_FREE_VALUES = 100
 
-Ranges = Mapping[str, Sequence[float]]
 Overrides = dict[str, float | Array]
-_NAME = re.compile(r"(initial\.)?([^\[\]]+?)\s*(?:\[([^\[\]]*)\])?")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -83,22 +79,6 @@ def overrides(free: Sequence[FreeValue], point: Iterable[float]) -> tuple[Overri
     return given["parameters"], given["initial"]
 
 
-def parse_name(definition: Definition, name: object) -> tuple[Section, str, tuple[int, ...] | None]:
-    """The section, the owner, and the offsets of an element. A species' bare name is its initial value."""
-    match = _NAME.fullmatch(unicodedata.normalize("NFC", name.strip())) if isinstance(name, str) else None
-    if match is None:
-        raise BiotaError(f"{name!r} is not a name such as a1, risk[2] or initial.moose")
-    is_initial, owner, index = match.groups()
-    if owner in definition.species:
-        return "initial", owner, None if index is None else _class(definition.species[owner], index)
-    if is_initial or owner not in definition.parameters:
-        known = [*definition.parameters, *(f"initial.{species}" for species in definition.species)]
-        raise BiotaError(
-            f"{definition.file} has no value {quote(match[0])}; {one_of(match[0], known, 'values')}"
-        )
-    return "parameters", owner, None if index is None else _element(definition, owner, index)
-
-
 def _ranged(definition: Definition, limits: Mapping[str, object]) -> list[str]:
     declared = [(name, p.range) for name, p in definition.parameters.items()]
     declared += [(f"initial.{name}", s.range) for name, s in definition.species.items()]
@@ -123,12 +103,14 @@ def _resolved(
     if species and species.axes and offsets is None:
         total = values.sum()
         shares = values / total if total else np.full(values.shape, 1 / values.size)
-        parts = [(_title(definition, owner, None), shares, float(total))]
+        parts = [(name_of(definition, owner, None), shares, float(total))]
     else:
         declared = None if species and species.axes else declared  # a species' range is of its total
         places = list(np.ndindex(values.shape)) if offsets is None else [offsets]
         places = places[: MOST_FREE_VALUES + 1]
-        parts = [(_title(definition, owner, at), _only(values.shape, at), float(values[at])) for at in places]
+        parts = [
+            (name_of(definition, owner, at), _only(values.shape, at), float(values[at])) for at in places
+        ]
     for title, shares, start in parts:
         ends = limits.get(title) or limits.get(title.partition("[")[0]) or declared
         low, high = ends or (-math.inf if start < 0 or (species and species.signed) else 0.0, math.inf)
@@ -153,40 +135,11 @@ def _only(shape: tuple[int, ...], offsets: tuple[int, ...]) -> Array:
     return shares
 
 
-def _title(definition: Definition, owner: str, offsets: tuple[int, ...] | None) -> str:
-    if owner in definition.species:
-        return (
-            f"initial.{class_name(owner, definition.species[owner].axes if offsets else (), offsets or ())}"
-        )
-    return f"{owner}[{', '.join(str(offset + 1) for offset in offsets)}]" if offsets else owner
-
-
-def _class(species: Species, index: str) -> tuple[int, ...]:
-    parts = [part.strip() for part in index.split(",")]
-    labels = [[axis.label(i) for i in range(axis.first, axis.last + 1)] for axis in species.axes]
-    if len(parts) != len(labels) or any(part not in known for part, known in zip(parts, labels, strict=True)):
-        classes = "; ".join(f"{axis.name}: {extent(axis)}" for axis in species.axes) or "it has no classes"
-        raise BiotaError(f"{quote(species.name)} has no class {quote(index)} ({classes})")
-    return tuple(known.index(part) for part, known in zip(parts, labels, strict=True))
-
-
-def _element(definition: Definition, name: str, index: str) -> tuple[int, ...]:
-    shape = definition.parameters[name].shape
-    parts = [int(part) if re.fullmatch(r"\s*[0-9]{1,9}\s*", part) else 0 for part in index.split(",")]
-    if len(parts) != len(shape) or not all(1 <= part <= n for part, n in zip(parts, shape, strict=True)):
-        sizes = " x ".join(map(str, shape))
-        holds = f"its {sizes} values go by position, from 1" if shape else "it is one number"
-        raise BiotaError(f"{quote(name)} has no element {quote(index)}: {holds}")
-    return tuple(part - 1 for part in parts)
-
-
 def _checked_ranges(definition: Definition, ranges: Ranges | None) -> dict[str, tuple[float, float]]:
     if ranges is not None and not isinstance(ranges, Mapping):
         raise BiotaError(f"ranges must be a mapping such as {{'a1': (0, 5)}}, not {ranges!r}")
     limits = {}
     for name, ends in (ranges or {}).items():
-        is_pair = isinstance(ends, list | tuple | np.ndarray) and len(ends) == 2
-        if not (is_pair and all(isinstance(end, Real) for end in ends) and ends[0] < ends[1]):
-            raise BiotaError(f"the range of {name!r} must be two numbers, the smaller first, not {ends!r}")
-        limits[_title(definition, *parse_name(definition, name)[1:])] = float(ends[0]), float(ends[1])
+        title = name_of(definition, *parse_name(definition, name)[1:])
+        limits[title] = checked_range(name, ends, may_be_open=True)
     return limits

@@ -32,7 +32,7 @@ def plot_fit(fit: Fit, forecast: "Forecast | None", path: str | os.PathLike[str]
         left.plot(fit.times, fit.observed[name], "o", color=ORANGE, markersize=4, label="observed", zorder=3)
         left.plot(dates, curve, color=DARK_BLUE, linewidth=1.8, label="fit")
         if forecast:
-            _draw_forecast(left, forecast, name, top=1.5 * np.nanmax(np.r_[fit.observed[name], curve]))
+            draw_forecast(left, forecast, name, top=1.5 * np.nanmax(np.r_[fit.observed[name], curve]))
         left.set_ylabel(printable(name)[:32], **AS_TEXT)
         right.axhline(0, color="0.6", linewidth=0.8)
         residuals = -fit._outcome.objective.errors.residuals(fit.predicted[name], fit.observed[name])[0]
@@ -73,7 +73,7 @@ def _curves(fit: Fit) -> tuple[Array, Array]:
     return np.interp(times, census.times, census.dates), np.concatenate(parts, axis=1)
 
 
-def _draw_forecast(axes: Axes, forecast: "Forecast", name: str, top: float) -> None:
+def draw_forecast(axes: Axes, forecast: "Forecast", name: str, top: float) -> None:
     times, observed = forecast.times, forecast.observed[name]
     axes.fill_between(
         times, forecast.low[name], forecast.high[name], color=BLUE, alpha=0.18, linewidth=0, label="95% band"

@@ -1,6 +1,5 @@
 """Fits, forecasts and rankings as people read them in a terminal, and as JSON."""
 
-import textwrap
 from collections.abc import Iterable
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from biota._data.cells import name_key
-from biota._results.tables import WIDTH, numbers, percentages, printable, table
+from biota._results.tables import hanging, numbers, percentages, printable, table, unlike_numbers
 
 if TYPE_CHECKING:
     from biota._fitting.forecast import Forecast
@@ -26,21 +25,21 @@ def fit_text(fit: "Fit") -> str:
     lows, highs = zip(*fit.intervals.values(), strict=True)
     values = [
         ["value", *fit.parameters],
-        ["fitted", *_each(fit.parameters.values(), 5)],
-        ["2.5%", *_each(lows, 3)],
-        ["97.5%", *_each(highs, 3)],
+        ["fitted", *unlike_numbers(fit.parameters.values(), 5)],
+        ["2.5%", *unlike_numbers(lows, 3)],
+        ["97.5%", *unlike_numbers(highs, 3)],
     ]
     series = [
         ["series", *fit.rms],
         ["observations", *(f"{np.isfinite(observed).sum():,}" for observed in fit.observed.values())],
-        ["RMS", *_each(fit.rms.values(), 4)],
+        ["RMS", *unlike_numbers(fit.rms.values(), 4)],
     ]
     parts = [
-        _filled(f"{fit.name} fitted to {setting_text(fit)}"),
+        hanging(f"{fit.name} fitted to {setting_text(fit)}"),
         table(values, named_rows=True),
         table(series, named_rows=True),
         f"objective {fit.objective:.5g}, AIC {fit.aic:.2f}",
-        "\n".join(_filled(f"note: {note}") for note in fit.notes),
+        "\n".join(hanging(f"note: {note}") for note in fit.notes),
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -70,7 +69,7 @@ def ranking_text(ranking: "Ranking") -> str:
         ["dAIC", *(f"{delta:.1f}" for delta in ranking.delta_aic)],
         ["weight", *percentages(round(weight, 4) for weight in ranking.weights)],
     ]
-    return f"{_filled(f'Models fitted to {setting_text(fits[0])}')}\n\n{table(columns, named_rows=True)}"
+    return f"{hanging(f'Models fitted to {setting_text(fits[0])}')}\n\n{table(columns, named_rows=True)}"
 
 
 def fit_document(fit: "Fit") -> dict[str, Any]:
@@ -92,12 +91,3 @@ def forecast_document(forecast: "Forecast") -> dict[str, Any]:
 def _members(result: "Fit | Forecast", plain: Iterable[str], by_series: Iterable[str]) -> dict[str, Any]:
     document = {name: getattr(result, name) for name in plain} | {"times": result.times.tolist()}
     return document | {key: {n: v.tolist() for n, v in getattr(result, key).items()} for key in by_series}
-
-
-def _each(values: Iterable[float], digits: int) -> list[str]:
-    """Values that are unlike share no decimals."""
-    return [numbers([value], digits)[0] for value in values]
-
-
-def _filled(text: str) -> str:
-    return textwrap.fill(printable(text), WIDTH, subsequent_indent="  ", break_long_words=False)

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biota._inference.stages import MOST_VALUES_AT_ONCE, run_stage
-from biota._inference.study import Case, Study
+from biota._inference.study import Study
+from biota._simulation.kernel import Case
 from biota._simulation.options import whole_number
 from biota._simulation.snapshots import Snapshots
 from biota._simulation.threads import Progress

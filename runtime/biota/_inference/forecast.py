@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from biota._fitting.forecast import Forecast, _dates
+from biota._fitting.forecast import Forecast, forecast_dates
 from biota._inference.pmcmc import MOST_ENDINGS
 from biota._inference.posterior import Posterior
 from biota._inference.study import Observed
@@ -37,7 +37,7 @@ class PosteriorForecast(Forecast):
         past = (
             census.dates if len(census.dates) > 1 else np.unique([start, *census.dates])
         )  # sets the spacing
-        self.times = _dates(past, later.dates if later else np.empty(0), until)
+        self.times = forecast_dates(past, later.dates if later else np.empty(0), until)
         random = np.random.default_rng([study.job.seed, 1])
         sample, priors = posterior._sample, posterior._priors
         places = np.array([place for place, _ in sample.endings] or sample.places[0, :MOST_ENDINGS])

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from biota._fitting.census import Census, Data
 from biota._fitting.draft import with_values
-from biota._fitting.free import Ranges
 from biota._inference.abc_smc import sample_by_abc
 from biota._inference.pmcmc import sample_by_pmcmc
 from biota._inference.posterior import Posterior
@@ -15,6 +14,7 @@ from biota._inference.study import Study, observed_census
 from biota._inference.summaries import summary_census
 from biota._simulation.options import checked_progress
 from biota._simulation.threads import Progress
+from biota._varying.ranges import Ranges
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition
 

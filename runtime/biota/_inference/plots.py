@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from biota._fitting.plots import MOST_SERIES, _draw_forecast
+from biota._fitting.plots import MOST_SERIES, draw_forecast
 from biota._inference.posterior import Posterior
 from biota._inference.text import title
 from biota._results.plots import AS_TEXT, BLUE, DARK_BLUE, ORANGE, NotebookFigure, save_figure
@@ -46,7 +46,7 @@ def plot_forecast(forecast: "PosteriorForecast", path: str | os.PathLike[str] | 
     for name, (axes,) in zip(forecast.predicted, panels, strict=True):
         fitted = census.values[:, census.names.index(name)] if name in census.names else np.nan * census.dates
         axes.plot(census.dates, fitted, "o", color=ORANGE, markersize=4, label="fitted")
-        _draw_forecast(axes, forecast, name, top=4 * np.nanmax(np.r_[fitted, forecast.predicted[name], 0]))
+        draw_forecast(axes, forecast, name, top=4 * np.nanmax(np.r_[fitted, forecast.predicted[name], 0]))
         if len(forecast.times) == 1:  # a band needs two times to show
             axes.vlines(forecast.times, forecast.low[name], forecast.high[name], color=BLUE, alpha=0.4, lw=8)
             axes.plot(forecast.times, forecast.predicted[name], "_", color=DARK_BLUE, markersize=12)

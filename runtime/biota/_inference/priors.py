@@ -10,10 +10,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from biota._checking.ranges import counting_parameters, own_classes, shared_out
-from biota._fitting.free import FreeValue, Ranges, choose_free, overrides, parse_name
+from biota._fitting.free import FreeValue, choose_free, overrides
 from biota._inference.stages import Faults
-from biota._inference.study import Case, Study
+from biota._inference.study import Study
+from biota._simulation.kernel import Case
+from biota._varying.counts import counting_parameters, own_classes, shared_out
+from biota._varying.names import parse_name
+from biota._varying.ranges import Ranges
 from biotac.check.wording import listed, one_of
 from biotac.errors import BiotaError, ModelError
 from biotac.model.definition import Definition

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from biota._inference.densities import LAWS, Law
 from biota._results.names import recorded_names
 from biota._simulation.calendar import calendar_settings
 from biota._simulation.job import Job
-from biota._simulation.kernel import Calendar, Task
+from biota._simulation.kernel import Case, Task
 from biota._simulation.options import checked_threads
 from biota._simulation.simulator import Simulator
 from biotac.check.wording import listed, one_of
@@ -28,8 +28,6 @@ from biotac.read.report import quote
 
 # Far below a simulation's own limit, as wide priors hold many sets of values that explode.
 DEFAULT_MAX_EVENTS = 1_000_000
-
-Case: TypeAlias = tuple[Values, Calendar]
 
 
 class Observed(NamedTuple):

@@ -3,8 +3,7 @@
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from biota._fitting.text import _each, _filled
-from biota._results.tables import numbers, plural, table
+from biota._results.tables import hanging, numbers, plural, table, unlike_numbers
 
 if TYPE_CHECKING:
     from biota._inference.likelihood import Likelihood
@@ -16,7 +15,7 @@ _TITLES = {"pmcmc": "particle MCMC", "abc": "ABC-SMC"}
 def likelihood_text(found: "Likelihood") -> str:
     heading = f"log-likelihood {found.log_likelihood:.6g}"
     heading += f" (estimated from {plural(found.particles, 'particle')}, seed {found.seed})"
-    return "\n".join([heading, *(_filled(f"note: {note}") for note in found.notes)])
+    return "\n".join([heading, *(hanging(f"note: {note}") for note in found.notes)])
 
 
 def title(posterior: "Posterior") -> str:
@@ -29,28 +28,28 @@ def title(posterior: "Posterior") -> str:
 def warning_text(posterior: "Posterior") -> str:
     more = "draws or simulations" if posterior.sampler == "abc" else "draws"
     reasons = "; ".join(posterior.warnings)
-    return _filled(f"NOT CONVERGED: {reasons}. Do not rely on these figures: ask for more {more}.")
+    return hanging(f"NOT CONVERGED: {reasons}. Do not rely on these figures: ask for more {more}.")
 
 
 def posterior_text(posterior: "Posterior") -> str:
     lows, highs = zip(*posterior.intervals.values(), strict=True)
     columns = [
         ["value", *posterior.parameters],
-        ["median", *_each(posterior.parameters.values(), 3)],
-        ["2.5%", *_each(lows, 3)],
-        ["97.5%", *_each(highs, 3)],
+        ["median", *unlike_numbers(posterior.parameters.values(), 3)],
+        ["2.5%", *unlike_numbers(lows, 3)],
+        ["97.5%", *unlike_numbers(highs, 3)],
         ["ESS", *numbers(map(round, posterior.ess.values()))],
     ]
     if posterior.sampler == "pmcmc":
         columns.append(["R-hat", *(f"{value:.3f}" for value in posterior.r_hat.values())])
-    priors = "\n".join(_filled(f"assumed prior of {name}: {text}") for name, text in posterior.priors.items())
+    priors = "\n".join(hanging(f"assumed prior of {name}: {text}") for name, text in posterior.priors.items())
     parts = [
-        _filled(title(posterior)),
+        hanging(title(posterior)),
         "" if posterior.converged else warning_text(posterior),
         table(columns, named_rows=True),
-        _filled(_effort(posterior)),
+        hanging(_effort(posterior)),
         priors,
-        "\n".join(_filled(f"note: {note}") for note in posterior.notes),
+        "\n".join(hanging(f"note: {note}") for note in posterior.notes),
     ]
     return "\n\n".join(filter(None, parts))
 

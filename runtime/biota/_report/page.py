@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from biota._checking.command import UNSAVED, _source
 from biota._model import Model
 from biota._report import sections
 from biota._report.blocks import Block, Omission, Text, render, table_of
@@ -17,8 +16,9 @@ from biota._report.written import Written
 from biota._results.ensemble import Ensemble
 from biota._results.files import check_writable, whole_file
 from biota._results.tables import plural
-from biota._results.text import _time_column
+from biota._results.text import time_column
 from biota._simulation.threads import Progress
+from biota._sources import UNSAVED, source_of
 from biotac import __version__
 from biotac.errors import BiotaError
 
@@ -88,7 +88,7 @@ def _sections(study: Study, saved_in: str | None) -> dict[str, list[Block]]:
 
 def _facts(study: Study) -> dict[str, str]:
     job = study.job if study.saved is None else study.saved._job
-    unit, first, last = _time_column(job.definition.clock, job.times[[0, -1]])
+    unit, first, last = time_column(job.definition.clock, job.times[[0, -1]])
     facts = {"Span": f"{unit} {first} to {last}", "Method": METHODS[job.method]}
     if job.method != "ode":
         facts |= {"Runs": f"{job.runs:,}", "Seed": str(job.seed)}
@@ -103,7 +103,7 @@ def _repetition(study: Study, saved_in: str | None) -> list[Block]:
         words += f"{study.saved._made_by}. Anything else was simulated for this report, from the same seed."
         blocks.append(Text(words))
     if line := command(study, saved_in):
-        is_unsaved = saved_in is None and _source(model) == UNSAVED
+        is_unsaved = saved_in is None and source_of(model) == UNSAVED
         words = f"Save the model's text, below, as {UNSAVED}. Then this" if is_unsaved else "This"
         blocks += [
             Text(f"{words} command gives the same figures with Biota {__version__}."),

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from biota._checking.command import _source, _written
+from biota._checking.command import as_typed
 from biota._report.study import Study
 from biota._results.ensemble import Ensemble
 from biota._simulation.options import DEFAULT_MAX_EVENTS, TOLERANCES
 from biota._simulation.times import record_times
+from biota._sources import source_of
 from biotac.model.evaluate import spans
 from biotac.model.values import Binder, Values
 
@@ -47,7 +48,7 @@ def spelt_values(sections: Mapping[str, Any]) -> dict[str, str]:
     """Of the `parameters` and `initial` among some options, by name."""
     given = (sections.get(key) for key in ("parameters", "initial"))
     pairs = (pair for values in given if values is not None for pair in values.items())
-    return {name: _written(np.asarray(value, dtype=object).tolist()) for name, value in pairs}
+    return {name: as_typed(np.asarray(value, dtype=object).tolist()) for name, value in pairs}
 
 
 def command(study: Study, saved_in: str | None) -> str | None:
@@ -70,7 +71,7 @@ def command(study: Study, saved_in: str | None) -> str | None:
     options += [("of", name) for name in choices.of or ()] + [("threshold", choices.threshold)]
     options += [("compare", name) for name in choices.compare or ()]
     source = (
-        _source(job.definition) if saved_in is None else f"./{saved_in}" if saved_in[0] == "-" else saved_in
+        source_of(job.definition) if saved_in is None else f"./{saved_in}" if saved_in[0] == "-" else saved_in
     )
     words = ["biota", "report", source]
     words += (word for key, value in options if value is not None for word in (f"--{key}", str(value)))

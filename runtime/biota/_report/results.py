@@ -8,7 +8,7 @@ import numpy as np
 from biota._report.blocks import MOST_ROWS, Block, Text, Verdict, table_of_numbers
 from biota._results.summary import Summary, columns_of
 from biota._results.tables import UNDEFINED, Column, numbers, percentages
-from biota._results.text import HEADINGS, _notes, _spread, _statistics_columns, _time_column
+from biota._results.text import HEADINGS, spread_rows, statistics_columns, summary_notes, time_column
 
 if TYPE_CHECKING:
     from biota._checking.report import CheckReport
@@ -23,7 +23,7 @@ def varies(summary: Summary) -> bool:
 
 def moment(summary: Summary, row: int) -> str:
     """Such as "year 10"."""
-    heading, *times = _time_column(summary._job.definition.clock, summary.times[[0, -1]])
+    heading, *times = time_column(summary._job.definition.clock, summary.times[[0, -1]])
     return f"{heading} {times[row]}"
 
 
@@ -33,19 +33,19 @@ def last_statistics(summary: Summary, most_names: int = MOST_ROWS) -> list[Block
     by_name = {key: np.array([statistics[key][-1] for statistics in last]) for key in HEADINGS}
     columns: list[Column] = [["value", *(numbers([value], 6)[0] for value in by_name["mean"])]]
     if varies(summary):
-        columns = _statistics_columns(by_name, are_alike=False)
+        columns = statistics_columns(by_name, are_alike=False)
     table = table_of_numbers(f"At {moment(summary, -1)}", [["name", *names], *columns])
-    notes = _notes(summary, names, np.arange(len(summary.times)))
+    notes = summary_notes(summary, names, np.arange(len(summary.times)))
     return [table._replace(rows_left_out=len(summary.names) - len(names)), *(Text(n, "note") for n in notes)]
 
 
 def means_by_time(summary: Summary) -> list[Block]:
-    rows, names = _spread(len(summary.times)), summary.names[:MOST_NAMES_BY_TIME]
+    rows, names = spread_rows(len(summary.times)), summary.names[:MOST_NAMES_BY_TIME]
     columns = [[name, *numbers(summary[name].mean[rows], 5)] for name in names]
     caption = "Means" if varies(summary) else "Values"
     caption += f" of the first {len(names)} names" if len(names) < len(summary.names) else ""
     caption += f", at {len(rows)} of {len(summary.times):,} times" if len(rows) < len(summary.times) else ""
-    times = _time_column(summary._job.definition.clock, summary.times[rows])
+    times = time_column(summary._job.definition.clock, summary.times[rows])
     return [table_of_numbers(caption, [times, *columns])]
 
 
@@ -61,7 +61,7 @@ def _plain_zeros(cells: Sequence[str]) -> list[str]:
 def risk_table(results: Mapping[str, "Viability"], baseline: str | None) -> list[Block]:
     """A row for each scenario. Changes are from the one labelled `baseline`, if it is among them."""
     from biota._viability.comparison import Comparison
-    from biota._viability.text import Dates, _times, outcome
+    from biota._viability.text import Dates, outcome, spelt_times
 
     first = next(iter(results.values()))
     dates, each = Dates(first), results.values()
@@ -77,7 +77,7 @@ def risk_table(results: Mapping[str, "Viability"], baseline: str | None) -> list
         columns.append(["change, in points", *(changes.get(label, UNDEFINED) for label in results)])
         notes.append(f"Changes are from “{baseline}”, with runs paired by their random numbers.")
     columns.append(
-        [f"median time ({dates.heading})", *(with_interval(_times(r, r.median_time)) for r in each)]
+        [f"median time ({dates.heading})", *(with_interval(spelt_times(r, r.median_time)) for r in each)]
     )
     columns.append(["expected minimum", *(with_interval(_plain_zeros(numbers(r.minimum, 3))) for r in each)])
     notes += (
@@ -92,12 +92,12 @@ def risk_table(results: Mapping[str, "Viability"], baseline: str | None) -> list
 def verdict_blocks(report: "CheckReport") -> list[Block]:
     """In the checker's own words."""
     from biota._checking.knobs import described
-    from biota._checking.report import _measured
+    from biota._checking.report import measured
 
     blocks: list[Block] = []
     for result in report.values():
         lines = [result.doc, f"fails when {described(result.changed)}" if result.changed else ""]
-        lines += [_measured(result.estimate, result.interval) + result.basis, *result.notes]
+        lines += [measured(result.estimate, result.interval) + result.basis, *result.notes]
         example = str(result.counterexample or "")
         blocks.append(Verdict(result.verdict, result.name, result.text, list(filter(None, lines)), example))
     if faults := [str(finding) for finding in report.findings if finding.is_failure]:

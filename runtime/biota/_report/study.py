@@ -20,7 +20,7 @@ from biota._simulation.options import checked_progress, checked_threads
 from biota._simulation.threads import Progress
 from biota._viability.result import Viability
 from biota._viability.sampling import age_axis
-from biota._viability.tracker import _checked_name, _checked_threshold
+from biota._viability.tracker import checked_name, checked_threshold
 from biotac.analyse.methods import kernel_method
 from biotac.errors import BiotaError, BuildError
 
@@ -65,13 +65,13 @@ class Study:
         self.job = replace(job, runs=1) if job.method == "ode" else job
         self.options = {**options, "seed": job.seed, "runs": self.job.runs, "method": job.method}
         self.choices = choices._replace(
-            of=[_checked_name(self.definition, name) for name in _names("of", choices.of)] or None,
+            of=[checked_name(self.definition, name) for name in _names("of", choices.of)] or None,
             compare=None if choices.compare is None else _names("compare", choices.compare),
         )
         if choices.threshold is not None and not self.choices.of:
             raise BiotaError("a threshold needs the name that it is for: give `of` (--of) too")
         for name in self.choices.of or ():
-            _checked_threshold(choices.threshold, self.definition, name)
+            checked_threshold(choices.threshold, self.definition, name)
         self.scenarios, self.not_compared = self._labelled(self.choices.compare)
         self.baseline = next(iter(self.scenarios))
         self.outcomes: dict[str, Outcome | Omission] = {}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from biota._report.blocks import Block, Drawing, Text, table_of
 from biota._report.influences import EITHER, LOWERS, RAISES, Influence
 from biota._results.plots import _shortened
-from biota._results.tables import _width, plural
+from biota._results.tables import plural, shown_width
 
 MOST_SPECIES = 20
 MOST_ON_A_RING = 4
@@ -77,7 +77,8 @@ def _laid_out(species: Sequence[str], influences: Sequence[Influence]) -> Web:
         for (a, b), effect in (_paired(effects) if is_crowded else effects).items()
     ]
     half = 8 + max(
-        abs(node.label_at.real) + LETTER_WIDTH * _width(node.label) / (2 if node.anchor == "middle" else 1)
+        abs(node.label_at.real)
+        + LETTER_WIDTH * shown_width(node.label) / (2 if node.anchor == "middle" else 1)
         for node in nodes
     )
     heights = [node.centre.imag for node in nodes]

@@ -15,6 +15,8 @@ from biota._results.streaming import summarise_kept
 from biota._results.summary import Summary, read_only
 from biota._results.tally import Integers, Reals
 from biota._simulation.job import Job, Method
+from biota._simulation.simulator import Simulator
+from biota._simulation.workers import Workers
 from biotac import __version__
 
 if TYPE_CHECKING:
@@ -154,7 +156,6 @@ class Ensemble:
     def model(self) -> Model:
         """The model, with its inputs, as its file gave it: without the job's scenario and changed values."""
         from biota._model import Model
-        from biota._simulation.simulator import Simulator
 
         return Model(Simulator(self._job.definition, self._job.inputs))
 
@@ -167,15 +168,11 @@ class Ensemble:
         checkpoint: str | PathLike[str] | None = None,
     ) -> Ensemble:
         """Simulate the same job again. It needs none of the model's files. Options are as for `simulate`."""
-        from biota._simulation.batches import keep_runs
-        from biota._simulation.options import checked_progress, checked_threads
-
         if self._made_by != __version__:
             message = f"Biota {self._made_by} made these runs, and this is {__version__}: they may differ"
             warnings.warn(message, stacklevel=2)
-        task = self.model._simulator.task(self._job, keep_classes=True)
-        batch = keep_runs(task, checked_threads(threads), checked_progress(progress), scheduler, checkpoint)
-        return Ensemble(self._job, batch.records, batch.events)
+        simulator = Simulator(self._job.definition, self._job.inputs)
+        return simulated(simulator, self._job, Workers(threads, progress, scheduler, checkpoint))
 
     def _dtype(self, name: str) -> type[np.int64 | np.float64]:
         return np.int64 if holds_counts(self._job, name) else np.float64
@@ -194,3 +191,8 @@ class Ensemble:
         if self._records.shape[2] == len(self.names):
             return self._records
         return np.stack([self._columns(name).sum(axis=2) for name in self.names], axis=2)
+
+
+def simulated(simulator: Simulator, job: Job, workers: Workers) -> Ensemble:
+    batch = workers.keep(simulator.task(job, keep_classes=True))
+    return Ensemble(job, batch.records, batch.events)

@@ -1,6 +1,7 @@
 """From batches of runs to a summary, whether or not the runs are kept."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,11 +13,17 @@ from biota._results.summary import QUANTILES, Summary
 from biota._results.tally import Integers, Reals, Tally
 from biota._simulation.digests import whole_batch
 from biota._simulation.job import Batch, Job
+from biota._simulation.simulator import Simulator
+from biota._simulation.workers import Workers
 
 # Given a function, applies it to each of a job's batches on any thread, and yields the results in run order.
 Stream: TypeAlias = Callable[[Callable[[Batch], Any]], Iterable[Any]]
 
 BATCH_VALUES = 2**18
+
+
+def summarised(simulator: Simulator, job: Job, workers: Workers) -> Summary:
+    return summarise(job, partial(workers.stream, simulator.task(job, keep_classes=False)))
 
 
 def summarise(job: Job, stream: Stream) -> Summary:

@@ -1,13 +1,22 @@
 """Results as people read them in a terminal."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from biota._results.names import recorded_names
 from biota._results.summary import Summary, columns_of
-from biota._results.tables import UNDEFINED, WIDTH, Column, numbers, percentages, plural, printable, table
+from biota._results.tables import (
+    UNDEFINED,
+    Column,
+    numbers,
+    paragraph,
+    paragraphs,
+    percentages,
+    plural,
+    printable,
+    table,
+)
 from biota._results.tally import Integers, Reals
 from biota._simulation.job import Job
 from biotac.model.definition import Clock
@@ -44,8 +53,8 @@ def ensemble_text(job: Job) -> str:
 def summary_text(summary: Summary, names: Sequence[str] = (), *, every_time: bool = False) -> str:
     """By default, the statistics of the species and the means of the lets, at some of the times."""
     job = summary._job
-    rows = np.arange(len(job.times)) if every_time else _spread(len(job.times))
-    times = _time_column(job.definition.clock, job.times[rows])
+    rows = np.arange(len(job.times)) if every_time else spread_rows(len(job.times))
+    times = time_column(job.definition.clock, job.times[rows])
     in_full, lets = (names, ()) if names else (tuple(job.definition.species), tuple(job.definition.lets))
 
     def means(names: Sequence[str], digits: int) -> str:
@@ -53,23 +62,23 @@ def summary_text(summary: Summary, names: Sequence[str] = (), *, every_time: boo
 
     has_events = job.method != "ode" and job.definition.events
     events = f", {_events(summary.mean_events)} a run" if has_events else ""
-    parts = [textwrap.fill(job_title(job) + events, WIDTH, break_long_words=False)]
+    parts = [paragraph(job_title(job) + events)]
     if job.runs == 1 or job.method == "ode":
         parts.append(means([*in_full, *lets], digits=6))
     elif len(in_full) > MOST_SPECIES_IN_FULL and not (names or every_time):
         rows = rows[-1:]
         last = [columns_of(summary[name]) for name in summary.names]
         by_name = {key: np.array([statistics[key][-1] for statistics in last]) for key in HEADINGS}
-        columns = [["name", *summary.names], *_statistics_columns(by_name, are_alike=False)]
+        columns = [["name", *summary.names], *statistics_columns(by_name, are_alike=False)]
         parts.append(f"At {times[0]} {times[-1]}\n{table(columns, named_rows=True)}")
     else:
         for name in in_full:
             by_time = {key: values[rows] for key, values in columns_of(summary[name]).items()}
-            parts.append(f"{printable(name)}\n{table([times, *_statistics_columns(by_time)])}")
+            parts.append(f"{printable(name)}\n{table([times, *statistics_columns(by_time)])}")
         if lets:
             parts.append(f"Means of the let names\n{means(lets, digits=4)}")
-    if notes := _notes(summary, [*in_full, *lets], rows):
-        parts.append("\n".join(textwrap.fill(printable(note), WIDTH) for note in notes))
+    if notes := summary_notes(summary, [*in_full, *lets], rows):
+        parts.append(paragraphs(notes))
     return "\n\n".join(parts)
 
 
@@ -77,7 +86,7 @@ def _events(mean: float) -> str:
     return plural(round(mean), "event") if mean >= 100 or mean == round(mean) else f"{mean:.3g} events"
 
 
-def _spread(count: int) -> Integers:
+def spread_rows(count: int) -> Integers:
     """Evenly spaced rows, and the last."""
     if count <= 2 * SHOWN_TIMES - 1:
         return np.arange(count)
@@ -93,7 +102,7 @@ def in_years(clock: Clock, times: Reals) -> tuple[Reals, str] | None:
     return (times - clock.start) / clock.year, "years from start"
 
 
-def _time_column(clock: Clock, times: Reals) -> Column:
+def time_column(clock: Clock, times: Reals) -> Column:
     heading = clock.unit or "time"
     years = in_years(clock, times)
     if years and np.abs(years[0] - years[0].round(2)).max() < 1e-9:
@@ -101,7 +110,7 @@ def _time_column(clock: Clock, times: Reals) -> Column:
     return [heading, *(f"{time:.12g}" for time in times)]
 
 
-def _statistics_columns(statistics: Mapping[str, Reals], *, are_alike: bool = True) -> list[Column]:
+def statistics_columns(statistics: Mapping[str, Reals], *, are_alike: bool = True) -> list[Column]:
     """Rows that are alike share a number of decimals."""
 
     def cells(key: str) -> list[str]:
@@ -115,7 +124,7 @@ def _statistics_columns(statistics: Mapping[str, Reals], *, are_alike: bool = Tr
     return [[heading, *cells(key)] for key, heading in HEADINGS.items() if not (is_let and key == "extinct")]
 
 
-def _notes(summary: Summary, names: Sequence[str], rows: Integers) -> list[str]:
+def summary_notes(summary: Summary, names: Sequence[str], rows: Integers) -> list[str]:
     notes = []
     if len(rows) < len(summary.times):
         notes.append(f"Showing {len(rows)} of {len(summary.times):,} recorded times.")

@@ -63,7 +63,7 @@ def keep_runs(
     threads: int,
     progress: Progress | None,
     scheduler: object = None,
-    checkpoint: Checkpoint | None = None,
+    checkpoint: "Checkpoint | Journal | None" = None,
 ) -> Batch:
     job = task.job
     advice = "record fewer times or runs, or keep only statistics: use summarise(), or drop --out runs.nc"

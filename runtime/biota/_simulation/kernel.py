@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from biota._simulation.stiff import StiffStepper
 
 Calendar = NDArray[np.void]
+Case = tuple[Values, Calendar]
 ENDLESS = 2**63 - 1
 
 
@@ -57,7 +58,7 @@ class Task:
         calendar: Calendar,
         *,
         keep_classes: bool,
-        cases: Sequence[tuple[Values, Calendar]] = (),
+        cases: Sequence[Case] = (),
         independent: bool = False,
     ) -> None:
         self.kernel, self.job = kernel, job
@@ -107,7 +108,7 @@ class Task:
 def _rebuilt(
     job: Job,
     plan: str | None,
-    cases: Sequence[tuple[Values, Calendar]],
+    cases: Sequence[Case],
     keep_classes: bool,
     independent: bool,
 ) -> Task:

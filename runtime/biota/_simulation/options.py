@@ -2,6 +2,7 @@
 
 import operator
 import os
+from collections.abc import Iterable
 from numbers import Real
 from typing import cast
 
@@ -14,8 +15,23 @@ from biotac.errors import BiotaError
 
 DEFAULT_MAX_EVENTS = 1_000_000_000
 MOST_THREADS = 1024
+# Those of `Simulator.job`: the options of `simulate` that decide its results.
+JOB_OPTIONS = (
+    "until", "every", "times", "runs", "seed", "method", "parameters", "initial", "scenario", "tolerance",
+    "hold_at_zero", "max_events",
+)  # fmt: skip
 # For each method that has one: the default, the least and the most.
 TOLERANCES = {"tau": (0.03, 1e-6, 0.3), "ode": (1e-9, 1e-13, 1e-2), "hybrid": (1e-7, 1e-13, 1e-2)}
+
+
+def check_names(caller: str, options: Iterable[str]) -> None:
+    """For `**options`: the `TypeError` that Python raises for a wrong keyword, in the caller's name."""
+    for name in options:
+        if name not in JOB_OPTIONS:
+            from biotac.check.wording import one_of
+
+            advice = one_of(name, JOB_OPTIONS, "options that it shares with simulate")
+            raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}; {advice}")
 
 
 def whole_number(option: str, value: object, least: int, most: int) -> int:

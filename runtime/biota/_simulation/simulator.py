@@ -36,6 +36,10 @@ class Simulator:
         self._dates = [s for s in dict.fromkeys(calendar_settings(definition)) if not isinstance(s, Number)]
         self._last_calendar: tuple[object, NDArray[np.void]] | None = None
 
+    def derived(self, definition: Definition) -> "Simulator":
+        """For this model with hidden parts added."""
+        return Simulator(definition, self.inputs, plan=self._plan, lanes=self._lanes)
+
     def kernel(self, method: Method) -> Kernel:
         if method not in self._kernels:
             self._kernels[method] = Kernel(
@@ -75,10 +79,11 @@ class Simulator:
         )
 
     def task(self, job: Job, *, keep_classes: bool) -> Task:
-        calendar = self._calendar(job)
+        calendar = self.calendar(job)
         return Task(self.kernel(job.method), job, calendar, keep_classes=keep_classes)
 
-    def _calendar(self, job: Job) -> NDArray[np.void]:
+    def calendar(self, job: Job) -> NDArray[np.void]:
+        """The last one is given again, the same object, while no date changes."""
         key = job.times.tobytes(), [self.binder.setting(job.values, date) for date in self._dates]
         last = self._last_calendar
         if last is None or last[0] != key:

@@ -11,7 +11,6 @@ from biota._simulation.kernel import StateTooWideError, Task
 from biotac.errors import BiotaError
 
 Snapshots = NDArray[np.float64]  # a row for each run, laid out as in snapshots.h
-TIME_COLUMN = 0
 
 
 def continue_runs(

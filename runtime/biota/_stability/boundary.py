@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from biota._stability.continuation import Branch, Point
 from biota._stability.question import Question
 from biota._stability.scan import Crossing, scan
 from biota._stability.search import equilibria
+from biota._varying.ranges import Ranges, checked_range
 from biotac.check.wording import one_of
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition
@@ -35,7 +35,7 @@ class StabilityBoundary:
         self,
         question: Question,
         names: tuple[str, str],
-        ranges: Mapping[str, Sequence[float]] | None,
+        ranges: Ranges | None,
         counts: tuple[int, int],
         progress: Progress | None,
     ) -> None:
@@ -99,7 +99,7 @@ def _spaced(low: float, high: float, count: int) -> list[float]:
 
 
 def _checked_ranges(
-    definition: Definition, names: tuple[str, str], ranges: Mapping[str, Sequence[float]] | None
+    definition: Definition, names: tuple[str, str], ranges: Ranges | None
 ) -> list[tuple[float, float]]:
     for name in names:
         if not isinstance(name, str) or name not in definition.parameters:
@@ -112,16 +112,10 @@ def _checked_ranges(
     ranges = {} if ranges is None else ranges
     if not isinstance(ranges, Mapping) or set(ranges) - set(names):
         raise BiotaError(f"ranges must map {names[0]!r} or {names[1]!r} to (low, high), not {ranges!r}")
-    return [_checked_range(name, ranges.get(name, definition.parameters[name].range)) for name in names]
+    return [_needed_range(name, ranges.get(name, definition.parameters[name].range)) for name in names]
 
 
-def _checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float]:
+def _needed_range(name: str, ends: Sequence[float] | None) -> tuple[float, float]:
     if ends is None:
         raise BiotaError(f"{name!r} has no range: give one, or add `range: [low, high]` to it in the model")
-    try:
-        low, high = map(float, () if isinstance(ends, str) else ends)
-    except (TypeError, ValueError, OverflowError):
-        low = high = math.nan
-    if not 0 < high - low < math.inf:
-        raise BiotaError(f"the range of {name!r} must be two finite numbers, the lower first, not {ends!r}")
-    return low, high
+    return checked_range(name, ends)

@@ -68,7 +68,7 @@ class Dynamics(ABC):
         values = replace(job.values, initial=np.array(state), recipes=np.zeros_like(job.values.recipes))
         job = replace(job, values=values, times=start + durations, tolerance=tolerance, max_events=most_steps)
         # A state is one as recorded, so the actions of its instant have been done already.
-        calendar = self.simulator._calendar(job)
+        calendar = self.simulator.calendar(job)
         calendar = calendar[(calendar["kind"] != Kind.ACTION) | (calendar["time"] > start)]
         task = Task(self.simulator.kernel("ode"), job, calendar, keep_classes=True)
         return keep_runs(task, 1, None).records[0, :, : task.classes]

@@ -1,12 +1,16 @@
 """Stability in words and tables, and as JSON."""
 
 import math
-import textwrap
 from typing import Any
 
 import numpy as np
 
-from biota._results.tables import UNDEFINED, WIDTH, printable, table
+from biota._results.tables import (
+    UNDEFINED,
+    paragraph,
+    printable,
+    table,
+)
 from biota._stability.boundary import StabilityBoundary
 from biota._stability.result import Stability
 from biota._stability.scan import ABSENT
@@ -25,11 +29,11 @@ def stability_text(result: Stability) -> str:
         heading = f"at t = {clock.start:g}"
         what = f"a state of the mean field that returns every {_duration(result.cycle, clock)}"
     parts = [
-        _paragraph(f"{result._title}: {what}"),
+        paragraph(f"{result._title}: {what}"),
         table([["species", *totals], [heading, *(f"{v:.7g}" for v in totals.values())]], named_rows=True),
         _eigenvalues(result, clock),
-        _paragraph(_verdict(result, clock)),
-        *map(_paragraph, result.notes),
+        paragraph(_verdict(result, clock)),
+        *map(paragraph, result.notes),
     ]
     return "\n\n".join(parts)
 
@@ -98,11 +102,7 @@ def boundary_text(boundary: StabilityBoundary) -> str:
         notes += f" '{ABSENT}': the equilibrium cannot be followed there, as it vanishes or loses a species."
     columns = list(zip([first, second, "below", "above", "period"], *rows, strict=True))
     title = f"{boundary._title}: the values of {second} at which stability changes"
-    return "\n\n".join([_paragraph(title), table(columns), _paragraph(notes)])
-
-
-def _paragraph(text: str) -> str:
-    return textwrap.fill(printable(text), WIDTH)
+    return "\n\n".join([paragraph(title), table(columns), paragraph(notes)])
 
 
 def stability_document(result: Stability) -> dict[str, Any]:

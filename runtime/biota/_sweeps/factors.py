@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from biota._checking.ranges import counting_parameters, own_classes, shared_out
-from biota._fitting.free import _title, parse_name
 from biota._results.tally import Reals
 from biota._simulation.simulator import Simulator
+from biota._varying.counts import counting_parameters, own_classes, shared_out
+from biota._varying.names import name_of, parse_name
+from biota._varying.ranges import checked_range
 from biotac.check.cases import Section
 from biotac.errors import BiotaError
 from biotac.model.values import Values
@@ -94,7 +95,7 @@ class Space:
         return ", ".join(f"{factor.name} = {repr(value).removesuffix('.0')}" for factor, value in pairs)
 
     def _name(self, target: _Target) -> str:
-        return _title(self._model, *target[1:])
+        return name_of(self._model, *target[1:])
 
     def _shape(self, owner: str) -> tuple[int, ...]:
         return (self._model.species.get(owner) or self._model.parameters[owner]).shape
@@ -115,8 +116,8 @@ class Space:
             ):
                 raise BiotaError(f"in {option}, {name!r} must have a list of finite numbers, not {numbers!r}")
             target, ends = parse_name(self._model, name), tuple(map(float, numbers))
-            if option == "ranges" and not (len(ends) == 2 and ends[0] < ends[1]):
-                raise BiotaError(f"the range of {name!r} must be two numbers, the smaller first, not {ends}")
+            if option == "ranges":
+                checked_range(name, ends)
             if len(set(ends)) < len(ends):
                 raise BiotaError(f"the values of {name!r} hold a number twice")
             if target in found:

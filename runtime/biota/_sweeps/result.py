@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from biota._checking.sequential import mean_interval, share_interval
+from biota._results.estimates import mean_interval, share_interval
 from biota._results.names import UnknownNameError, recorded_names
 from biota._results.tally import Reals
 from biota._simulation.job import Job

@@ -9,19 +9,16 @@ import numpy as np
 from biota._results.tally import Reals, Tally
 from biota._simulation.faults import run_of
 from biota._simulation.job import Batch, Job
-from biota._simulation.kernel import Calendar, Task
+from biota._simulation.kernel import Case, Task
 from biota._simulation.simulator import Simulator
+from biota._simulation.workers import Workers
 from biota._sweeps.designs import Design
 from biota._sweeps.factors import Space
 from biota._viability.tracker import DEPTH, PASSAGE, Tracker, minima, passages
-from biota._viability.workers import Workers
 from biotac.errors import BiotaError, ModelError, SimulationError
-from biotac.model.values import Values
 
 CASES_IN_A_TASK = 2048
 BYTES_IN_A_TASK = 2**25
-
-Case = tuple[Values, Calendar]
 
 
 class Table(NamedTuple):
@@ -101,11 +98,10 @@ class Runner:
                 cases, size = [], 0
 
     def _case(self, number: int) -> Case:
-        """The simulator gives its last calendar again while no date changes."""
         try:
             values = self._space.values_at(self._points[number].tolist())
             values = self._tracker.values(values) if self._tracker else values
-            return values, self._simulator._calendar(replace(self._job, values=values))
+            return values, self._simulator.calendar(replace(self._job, values=values))
         except ModelError as error:
             found = [replace(d, message=f"{d.message}, {self._where(number)}") for d in error.diagnostics]
             raise ModelError(found) from None

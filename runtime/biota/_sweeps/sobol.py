@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import sobol_indices
 
+from biota._results.estimates import UNKNOWN, Estimate
 from biota._results.tally import Reals
-from biota._viability.estimates import UNKNOWN, Estimate
 
 RESAMPLES = 1000
 VALUES_AT_ONCE = 2**20

@@ -6,17 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from biota._checkpoints.resuming import Journal
+from biota._results.estimates import checked_confidence
 from biota._results.names import recorded_names
 from biota._simulation.batches import Checkpoint, seed_for
 from biota._simulation.simulator import Simulator
 from biota._simulation.times import Duration, as_instant
+from biota._simulation.workers import Workers
 from biota._sweeps.designs import make_design
 from biota._sweeps.factors import Numbers, Space
 from biota._sweeps.result import Sweep
 from biota._sweeps.running import Runner
-from biota._viability.estimates import checked_confidence
 from biota._viability.tracker import Tracker
-from biota._viability.workers import Workers
 from biotac.errors import BiotaError
 
 MOST_CELLS = 10_000_000  # points times names; each takes 32 bytes
@@ -61,6 +61,6 @@ def sweep(
     with ExitStack() as cleanup:
         if checkpoint is not None:
             journal = Journal(checkpoint, {"points": chosen.points})
-            workers = workers._replace(journal=cleanup.enter_context(closing(journal)))
+            workers = workers._replace(checkpoint=cleanup.enter_context(closing(journal)))
         table = Runner(model, job, tracker, space, chosen).run(workers)
     return Sweep(job, [factor.name for factor in space.factors], chosen, table, tracker, level)

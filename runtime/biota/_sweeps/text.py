@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from biota._results.tables import Column, numbers, percentages, plural, printable, table
+from biota._results.tables import Column, beside, numbers, paragraphs, percentages, plural, printable, table
 from biota._results.tally import Reals
 from biota._results.text import job_title
 from biota._sweeps.result import SHARES, Sweep
-from biota._viability.text import beside, paragraphs
 
 MOST_ROWS = 30
 NOISY = 0.5

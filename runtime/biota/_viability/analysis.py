@@ -6,15 +6,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from biota._results.estimates import checked_confidence
 from biota._simulation.job import Job
 from biota._simulation.options import checked_seed
 from biota._simulation.simulator import Simulator
+from biota._simulation.workers import Workers
 from biota._viability.comparison import Comparison
-from biota._viability.estimates import checked_confidence
 from biota._viability.result import Viability
 from biota._viability.sampling import sample
 from biota._viability.tracker import Tracker
-from biota._viability.workers import Workers
 from biotac.errors import BiotaError, SimulationError
 
 MOST_RUNS = 20_000_000  # of all scenarios together; each takes 32 bytes

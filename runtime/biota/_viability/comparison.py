@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from biota._results.estimates import UNKNOWN, Estimate, mean_of, paired_share_difference
 from biota._results.names import UnknownNameError
-from biota._viability.estimates import UNKNOWN, Estimate, mean_of, paired_share_difference
 from biota._viability.result import MEASURES, Viability
 from biotac.check.wording import one_of
 

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from biota._results.estimates import share_of
 from biota._results.plots import AS_TEXT, BLUE, DARK_BLUE, NotebookFigure, _shortened, save_figure
 from biota._results.tables import printable
 from biota._results.text import job_title
 from biota._viability.comparison import Comparison
-from biota._viability.estimates import share_of
 from biota._viability.result import Viability
 from biota._viability.text import Dates, comparison_title, outcome
 

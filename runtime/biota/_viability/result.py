@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from biota._results.tally import Flags, Reals
-from biota._simulation.job import Job
-from biota._simulation.times import ROUNDING, Duration, as_instant
-from biota._viability.estimates import (
+from biota._results.estimates import (
     Estimate,
     log_ratio_of_means,
     mean_of,
     median_of,
     share_of,
 )
+from biota._results.tally import Flags, Reals
+from biota._simulation.job import Job
+from biota._simulation.times import ROUNDING, Duration, as_instant
 from biota._viability.sampling import Sample, age_axis
 from biota._viability.tracker import least_value
 from biotac import __version__

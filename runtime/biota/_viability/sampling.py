@@ -7,8 +7,8 @@ import numpy as np
 
 from biota._results.tally import Reals
 from biota._simulation.job import Batch, Job
+from biota._simulation.workers import Workers
 from biota._viability.tracker import DEPTH, PASSAGE, Tracker, minima, passages
-from biota._viability.workers import Workers
 from biotac.model.definition import Axis, Definition
 from biotac.model.evaluate import spans
 

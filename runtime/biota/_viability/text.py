@@ -1,16 +1,25 @@
 """Viability and comparisons as people read them in a terminal."""
 
 import math
-import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from biota._results.tables import GAP, UNDEFINED, WIDTH, Column, numbers, percentages, printable, table
-from biota._results.text import _spread, _time_column, in_years, job_title
+from biota._results.estimates import Estimate
+from biota._results.tables import (
+    UNDEFINED,
+    beside,
+    interval_heading,
+    numbers,
+    paragraphs,
+    percentages,
+    printable,
+    span_of,
+    table,
+)
+from biota._results.text import in_years, job_title, spread_rows, time_column
 from biota._viability.comparison import Comparison
-from biota._viability.estimates import Estimate
 from biota._viability.result import Viability
 
 MOST_AGES_SHOWN = 30
@@ -44,20 +53,16 @@ def comparison_title(comparison: Comparison) -> str:
     return job_title(replace(comparison[comparison.baseline]._job, scenario=None))
 
 
-def paragraphs(lines: Iterable[str]) -> str:
-    return "\n".join(textwrap.fill(printable(line), WIDTH, break_long_words=False) for line in lines)
-
-
 def viability_text(result: Viability, *, every_time: bool = False) -> str:
-    rows = np.arange(len(result.times)) if every_time else _spread(len(result.times))
-    times, dates = _time_column(result._job.definition.clock, result.times[rows]), Dates(result)
+    rows = np.arange(len(result.times)) if every_time else spread_rows(len(result.times))
+    times, dates = time_column(result._job.definition.clock, result.times[rows]), Dates(result)
     risk, low, high = map(percentages, result._curve(result.times[rows]))
-    spans = [_interval(result.confidence), *map(_span, low, high)]
+    spans = [interval_heading(result.confidence), *map(span_of, low, high)]
     curve = table([times, ["risk", *risk], spans, ["mean", *numbers(result.mean[rows])]])
     measures = {
         "risk by the horizon": percentages(result.risk),
-        f"median time ({dates.heading})": _times(result, result.median_time),
-        f"mean time, cut at the horizon ({dates.heading})": _times(result, result.mean_time),
+        f"median time ({dates.heading})": spelt_times(result, result.median_time),
+        f"mean time, cut at the horizon ({dates.heading})": spelt_times(result, result.mean_time),
         "expected minimum": numbers(result.minimum),
         "mean at the horizon": numbers(result.final),
         f"growth rate, per {dates.unit}": _scaled(result.growth_rate, dates.scale),
@@ -84,7 +89,7 @@ def comparison_text(comparison: Comparison) -> str:
         "risk": ("Risk by the horizon", percentages, lambda e: [f"{100 * x:+.1f}%" for x in e]),
         "mean_time": (
             f"Mean time, cut at the horizon ({dates.heading})",
-            lambda e: _times(base, e),
+            lambda e: spelt_times(base, e),
             lambda e: _signed(_scaled(e, 1 / dates.scale)),
         ),
         "minimum": ("Expected minimum", numbers, lambda e: _signed(numbers(e, 3))),
@@ -101,23 +106,7 @@ def comparison_text(comparison: Comparison) -> str:
     return "\n\n".join([*parts, paragraphs([pairing, *base._caveats()])])
 
 
-def beside(heading: str, confidence: float, cells: Iterable[Sequence[str]]) -> Column:
-    """Values and their intervals as one column, so that a wide table never parts them."""
-    values, lows, highs = zip(*cells, strict=True)
-    spans = [_interval(confidence), *map(_span, lows, highs)]
-    width = max(map(len, spans))
-    return [f"{value}{GAP}{span:>{width}}" for value, span in zip([heading, *values], spans, strict=True)]
-
-
-def _interval(confidence: float) -> str:
-    return f"{100 * confidence:.6g}% interval"
-
-
-def _span(low: str, high: str) -> str:
-    return UNDEFINED if low == UNDEFINED else low if low[0] == ">" and low == high else f"{low} to {high}"
-
-
-def _times(result: Viability, estimate: Estimate) -> list[str]:
+def spelt_times(result: Viability, estimate: Estimate) -> list[str]:
     dates = Dates(result)
     start, end = dates.of([result._start, result._end])
     decimals = max(0, 3 - math.floor(math.log10(end - start)))

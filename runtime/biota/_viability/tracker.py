@@ -71,7 +71,7 @@ class Tracker:
 
     def __init__(self, model: Simulator, job: Job, name: str | None, threshold: float | None) -> None:
         definition = model.definition
-        self.name = _checked_name(definition, name)
+        self.name = checked_name(definition, name)
         watched = _total(definition, self.name)
         self.why_no_minimum = _why_it_flows(definition, watched, job.method)
         if threshold is None and self.why_no_minimum:
@@ -79,9 +79,9 @@ class Tracker:
                 f"'{self.name}' {self.why_no_minimum}, so it may dwindle without ever being 0: "
                 "give the threshold at which it counts as lost"
             )
-        self.threshold = _checked_threshold(threshold, definition, self.name)
+        self.threshold = checked_threshold(threshold, definition, self.name)
         watch = _Watch(definition, watched, flows=bool(self.why_no_minimum))
-        self.simulator = Simulator(watch.definition, model.inputs, plan=model._plan, lanes=model._lanes)
+        self.simulator = model.derived(watch.definition)
         hidden = list(watch.definition.species)[len(definition.species) :]
         self._initial = np.array([UNSET if key in (DEPTH.name, PASSAGE.name) else 0 for key in hidden])
 
@@ -110,7 +110,7 @@ def least_value(definition: Definition, name: str) -> float:
     return 0.0 if name in definition.species and not definition.species[name].signed else -math.inf
 
 
-def _checked_name(definition: Definition, name: str | None) -> str:
+def checked_name(definition: Definition, name: str | None) -> str:
     if name is None:
         if len(definition.species) > 1:
             species = listed(list(definition.species))
@@ -120,7 +120,7 @@ def _checked_name(definition: Definition, name: str | None) -> str:
     return names[position_of(unicodedata.normalize("NFC", name) if isinstance(name, str) else name, names)]
 
 
-def _checked_threshold(threshold: object, definition: Definition, name: str) -> float:
+def checked_threshold(threshold: object, definition: Definition, name: str) -> float:
     if threshold is None:
         return 0.0
     if isinstance(threshold, bool) or not isinstance(threshold, Real) or not math.isfinite(threshold):

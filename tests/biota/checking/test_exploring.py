@@ -12,7 +12,8 @@ from hypothesis import Phase, find, given, settings
 
 import biota
 from biota import testing
-from biota._checking.ranges import counting_parameters, round_values
+from biota._checking.knobs import round_values
+from biota._varying.counts import counting_parameters
 from support.checked_models import colony
 
 QUIET = settings(

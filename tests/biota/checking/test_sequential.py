@@ -9,7 +9,8 @@ from scipy import signal, stats
 from biota._checking.answer import verdict_from
 from biota._checking.judging import judge
 from biota._checking.probability import FIRST_LOOK, from_plain_runs
-from biota._checking.sequential import looks, share_interval
+from biota._checking.sequential import looks
+from biota._results.estimates import share_interval
 
 
 def made_up(kind, draw, comparison=None, threshold=None):

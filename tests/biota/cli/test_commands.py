@@ -10,6 +10,7 @@ import pytest
 
 import biota
 from biota._cli.commands import COMMANDS, group
+from biotac.driver import translate
 from biotac.schema import model_schema
 
 
@@ -81,6 +82,7 @@ def test_compile_writes_c_that_stands_alone(cli, folder):
     status, out, err = cli("compile herd.yaml --out c/kernel")
     source = folder / "c/kernel/my_herd.c"
     assert (status, out) == (0, "")
-    assert biota.load(model)._compile().reason in err
+    simulator = biota.load(model)._simulator
+    assert translate(simulator.definition, simulator.default_method).reason in err
     assert cli("compile herd.yaml").out == source.read_text()
     subprocess.run(["cc", "-fsyntax-only", source], check=True, capture_output=True)

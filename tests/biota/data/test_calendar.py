@@ -3,11 +3,17 @@
 import numpy as np
 import pytest
 
+from biota._data.alignment import model_times
 from biotac.errors import DataError
 from biotac.model.definition import Clock
 
 DAYS = Clock("day", 365, 0)
 MARCH_14 = 2024 + (31 + 29 + 13) / 366
+
+
+def on_clock(data, clock, *, used=None, origin=None):
+    times = data._series.times
+    return model_times(times if used is None else times.take(used), clock, origin)
 
 
 @pytest.mark.parametrize(
@@ -72,13 +78,13 @@ def test_where_the_dates_are(read, content):
 )
 def test_model_times(read, name, times, clock, expected):
     data = read(f"{name},x\n" + "".join(f"{time},1\n" for time in times), time=name)
-    assert data._model_times(clock).tolist() == expected
+    assert on_clock(data, clock).tolist() == expected
 
 
 def test_the_origin_is_the_first_time_used_unless_given(read):
     data = read("year,x\n1959,1\n1960,1\n1961,1\n")
-    assert data._model_times(DAYS, used=np.array([False, True, True])).tolist() == [0, 365]
-    assert data._model_times(DAYS, origin=1958).tolist() == [365, 730, 1095]
+    assert on_clock(data, DAYS, used=np.array([False, True, True])).tolist() == [0, 365]
+    assert on_clock(data, DAYS, origin=1958).tolist() == [365, 730, 1095]
 
 
 @pytest.mark.parametrize(
@@ -93,4 +99,4 @@ def test_the_origin_is_the_first_time_used_unless_given(read):
 )
 def test_clocks_that_do_not_line_up(read, content, clock, message):
     with pytest.raises(DataError, match=message):
-        read(content)._model_times(clock)
+        on_clock(read(content), clock)

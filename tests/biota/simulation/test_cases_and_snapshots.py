@@ -10,7 +10,7 @@ import biota
 from biota._simulation.batches import keep_runs
 from biota._simulation.kernel import Task, Work
 from biota._simulation.simulator import Simulator
-from biota._simulation.snapshots import TIME_COLUMN, continue_runs
+from biota._simulation.snapshots import continue_runs
 
 MODEL = """
 time: {year: 4}
@@ -78,7 +78,7 @@ def test_a_halted_run_stands_still_and_is_saved_at_that_instant(simulator):
     task = task_for(simulator, times=[0, 2.9, 7, 400], runs=5000, initial={"summer": 29})
     batch, states = continue_runs(task, None, first_run=0, threads=2)
     assert (batch.records[:, -1, 3] == 30).all()
-    times = states[:, TIME_COLUMN]
+    times = states[:, 0]
     early = times < 2.9
     assert np.array_equal(batch.records[early, 1], batch.records[early, -1])
     time_in_season = 2 * (times // 4) + times % 4 - 1

@@ -56,7 +56,7 @@ def test_bad_near(patches, near, cause):
         (("r", "p"), {}, "is a list"),
         (("r", "r"), {}, "two different"),
         (("r", "K"), {}, "'r' has no range"),
-        (("r", "K"), {"ranges": {"r": (2, 1)}}, "the lower first"),
+        (("r", "K"), {"ranges": {"r": (2, 1)}}, "the smaller first"),
         (("r", "K"), {"ranges": {"r": "12"}}, "two finite numbers"),
         (("r", "K"), {"ranges": {"take": (1, 2)}}, "ranges must map"),
         (("r", "K"), {"ranges": {"r": (1, 2), "K": (1, 2)}, "steps": 501}, "from 2 to 500"),

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import biota
-from biota._viability.estimates import log_ratio_of_means, mean_of, median_of, paired_share_difference
+from biota._results.estimates import log_ratio_of_means, mean_of, median_of, paired_share_difference
 from support.risks import BIRTH_DEATH, extinct_by, holds
 
 

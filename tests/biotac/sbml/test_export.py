@@ -10,7 +10,7 @@ from scipy import stats
 
 import biota
 from biota._cli import main
-from biota._loading import bundled_names
+from biota._sources import bundled_names
 from biotac.model.evaluate import Evaluator
 from support.sbml_peers import run_in
 from support.statistics import assert_follows, assert_mean, assert_poisson

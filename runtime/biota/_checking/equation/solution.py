@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biota._checking.answer import Interval
 from biota._checking.equation.chain import ENDS, FALSE, STOPPED, TRUE, Chain, Regime
 from biota._checking.equation.evaluators import AnyState, as_interval
 from biota._checking.equation.limits import Allowance, UnsolvableError
 from biota._checking.trial import Trial
+from biota._results.estimates import Interval
 from biota._simulation.calendar import Kind, make_calendar
 from biotac.analyse.monitors import reached
 from biotac.model.evaluate import Array

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biota._checking.answer import Interval
 from biota._checking.sequential import event_cost
 from biota._checking.splitting.focus import learn_focus
 from biota._checking.splitting.swarm import Design, Swarm
 from biota._checking.trial import Trial
+from biota._results.estimates import Interval
 from biotac.model.evaluate import Array
 
 REPLICATES = 32

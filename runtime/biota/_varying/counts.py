@@ -1,6 +1,5 @@
-"""The values that a model's declared ranges allow."""
+"""Keeping counts whole while values are varied."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,25 +12,7 @@ from biotac.model.definition import Action, Definition, Event
 from biotac.model.evaluate import Array, spans
 from biotac.model.expressions import Apply, Change, Draw, Expression, Let, Local, ParameterValue, Sum, walk
 
-# A range whose ends differ by this factor is stepped through by ratios.
-WIDE = 20
 _KEEPS_FRACTIONS = ("+", "-", "*", "neg", "min", "max", "abs", "%")
-
-
-def round_values(low: float, high: float, is_whole: bool) -> list[float]:
-    """The ends, and between them some dozens or hundreds of numbers with few digits."""
-    if low == high:
-        return [low]
-    if low > 0 and high / low >= WIDE:
-        powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)))
-        spelt = [f"{digits}e{power}" for power in powers for digits in (*range(10, 50), *range(50, 100, 5))]
-    else:
-        power = math.floor(math.log10(high / 30 - low / 30))
-        power = max(power, 0 if is_whole else -300)
-        first, last = math.floor(low / 10.0**power), math.ceil(high / 10.0**power)
-        spelt = [f"{digits}e{power}" for digits in range(first, last + 1)]
-    inner = (value for value in map(float, spelt) if low < value < high)
-    return sorted({low, high, *(value for value in inner if value.is_integer() or not is_whole)})
 
 
 def counting_parameters(model: Definition) -> set[str]:

@@ -2,13 +2,14 @@
 
 import math
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from biota._checking.sequential import mean_interval, share_interval
 from biota._results.tally import Flags, Reals, Tally
 from biotac.errors import BiotaError
+
+Interval: TypeAlias = tuple[float, float]
 
 
 class Estimate(NamedTuple):
@@ -23,9 +24,33 @@ UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 def checked_confidence(confidence: object) -> float:
-    if not isinstance(confidence, Real) or not 0.5 <= float(confidence) < 1:
+    if not isinstance(confidence, Real) or not 0.5 <= float(confidence) <= 1 - 1e-12:
         raise BiotaError(f"confidence must be at least 0.5 and below 1, such as 0.95, not {confidence!r}")
     return float(confidence)
+
+
+def share_interval(hits: int, runs: int, error: float) -> Interval:
+    """Clopper and Pearson's interval, which errs no more than it says at any probability."""
+    from scipy.special import betainccinv, betaincinv
+
+    low = betaincinv(hits, runs - hits + 1, error / 2) if hits else 0.0
+    high = betainccinv(hits + 1, runs - hits, error / 2) if hits < runs else 1.0
+    return float(low), float(high)
+
+
+def mean_interval(mean: float, deviation: float, spread: float, runs: int, error: float) -> Interval:
+    """Student's interval, widened for outcomes too rare to have been seen in fair number.
+
+    No interval for a mean can be exact without a bound on the values. This one allows for the share of runs
+    that could have been missed altogether to lie as far from the mean as the whole `spread` that was seen.
+    """
+    from scipy.special import stdtrit
+
+    if runs < 2:
+        return -math.inf, math.inf
+    half = -float(stdtrit(runs - 1, error / 2)) * deviation / math.sqrt(runs)
+    half += (spread or max(1.0, abs(mean))) * math.log(2 / error) / runs
+    return mean - half, mean + half
 
 
 def share_of(hits: int, runs: int, error: float) -> Estimate:

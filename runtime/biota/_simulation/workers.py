@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from biota._simulation.batches import stream_runs
+from biota._simulation.batches import Checkpoint, keep_runs, stream_runs
 from biota._simulation.job import Batch
 from biota._simulation.kernel import Task
 from biota._simulation.options import checked_progress, checked_threads
@@ -18,12 +18,16 @@ class Workers(NamedTuple):
 
     threads: int | None
     progress: Progress | None
-    scheduler: object
-    journal: "Journal | None" = None  # a checkpoint, once it is open
+    scheduler: object = None
+    checkpoint: "Checkpoint | Journal | None" = None  # open already, where several tasks share it
+
+    def keep(self, task: Task) -> Batch:
+        threads, progress = checked_threads(self.threads), checked_progress(self.progress)
+        return keep_runs(task, threads, progress, self.scheduler, self.checkpoint)
 
     def stream(self, task: Task, digest: Callable[[Batch], Result]) -> Iterator[Result]:
         threads, progress = checked_threads(self.threads), checked_progress(self.progress)
-        return stream_runs(task, threads, progress, digest, self.scheduler, self.journal)
+        return stream_runs(task, threads, progress, digest, self.scheduler, self.checkpoint)
 
     def for_part(self, before: int, count: int, total: int) -> "Workers":
         """Reports the progress of `count` things, which follow `before` others, as that of all."""
