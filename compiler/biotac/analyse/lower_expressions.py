@@ -123,6 +123,12 @@ class ExpressionLowering:
                     return fold(name, test, self._lower(right, scope))
                 needed = may_be(test, name == "and")
                 return fold(name, test, only_if(needed, self._lower(right, scope.inside(guard=needed))))
+            case Apply(
+                "==", (Apply("%", (Time(), _)) as phase, date) | (date, Apply("%", (Time(), _)) as phase)
+            ):
+                # `time_of_year == 100.1`: in most years, no double has just that remainder.
+                latest = call("+", date, call("*", 2.0**-50, call("abs", Time())))
+                return self._lower(call("and", call(">=", phase, date), call("<=", phase, latest)), scope)
             case Apply(name, operands):
                 return fold(name, *(self._lower(operand, scope) for operand in operands))
             case Count() | ParameterValue() | Sum() | Lag() if is_never(scope.guard):

@@ -98,7 +98,7 @@ LOCAL void postpone(Workspace *w, mask m, int site, int instance, real delay) {
         if (queue->count == LONGEST_QUEUE)
             fault(w, only(lane), BIOTA_QUEUE_FULL, site, instance, -1, splat(LONGEST_QUEUE));
         else if (!queue_push(queue, item)) fault_of_run(w, only(lane), BIOTA_NO_MEMORY);
-        LANE(w->stop, lane) = fmin(LANE(w->stop, lane), item.time);
+        LANE(w->stop, lane) = fmin(LANE(w->stop, lane), stop_for_queued(&w->runs[lane], item.time));
         update_pause(w, lane);
     }
 }

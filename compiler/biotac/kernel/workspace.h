@@ -108,6 +108,11 @@ INLINE double instant(const Workspace *w, double time) {
 /* Times that differ by no more than rounding are one instant: 0.1 + 0.2 is recorded at 0.3. */
 INLINE double end_of_instant(double time) { return time + 0x1p-44 * fabs(time); }
 
+/* The stop for what is queued for `time`: the next task's, if only rounding puts that later. */
+INLINE double stop_for_queued(const Run *run, double time) {
+    return run->task->time <= end_of_instant(time) ? run->task->time : time;
+}
+
 INLINE double next_record_time(const Workspace *w, int lane) {
     int64_t recorded = w->runs[lane].recorded;
     return recorded < w->job->time_count ? w->job->times[recorded] : INFINITY;

@@ -1,0 +1,45 @@
+"""Times that are equal on paper are one instant, whichever way they round."""
+
+import pytest
+
+import biota
+from biotac.driver import translate
+from support.variants import variant
+
+MODEL = """
+time: {year: 3.65}
+species: {x: 0, false_alarms: 0, anniversaries: 0}
+actions:
+  step: {every: 0.1, effect: x += 1}
+  gap:
+    trigger: x - lag(x, 0.7) < 7 and t > 1
+    effect: false_alarms += 1
+  anniversary: {trigger: time_of_year == 1.001, effect: anniversaries += 1}
+"""
+
+
+@pytest.mark.parametrize(("plan", "method"), [("lanes", "exact"), ("brackets", "exact"), (None, "ode")])
+def test_a_lag_meets_the_calendar_and_a_date_comes_every_year(plan, method):
+    runs = variant(MODEL, plan=plan).simulate(times=[36.5], method=method, seed=1)
+    assert [runs[name][0, 0] for name in ("x", "false_alarms", "anniversaries")] == [365, 0, 10]
+
+
+def source_of(model):
+    return translate(model._definition, "exact").source
+
+
+def test_the_weights_of_a_slice_are_not_written_out():
+    text = """
+dimensions: {cell: 1..%d}
+species: {x: {by: [cell], initial: 1}}
+events:
+  birth:
+    rate: 1
+    effect: let k = categorical(x[*]); x[k] += 1
+"""
+    small, large = (biota.loads(text % cells) for cells in (10, 2000))
+    assert len(source_of(large)) < len(source_of(small)) + 100
+    ends = small.simulate(times=[50], runs=200, seed=1, initial={"x": [0, 0, 0, 1, 0, 0, 0, 0, 0, 3]})
+    shares = ends.classes("x")[:, 0] / ends["x"]
+    assert shares[:, [0, 1, 2, 4, 5, 6, 7, 8]].max() == 0
+    assert shares[:, 3].mean() == pytest.approx(0.25, abs=0.05)  # Polya's urn: 4 standard errors
