@@ -63,6 +63,20 @@ def _small_exponent(node: Expression) -> int | None:
     return None
 
 
+def _are_adjacent(reads: Iterable[Expression]) -> bool:
+    """Whether these are consecutive elements of one array, which need not then be written out."""
+    places = []
+    for node in reads:
+        match node:
+            case Constant(Origin(_, position)) | Slot(_, (Origin(_, position),)):
+                places.append((type(node), position))
+            case Slot(_, (Apply("+", (Origin(_, position), Number(offset))),)):
+                places.append((Slot, position + int(offset)))
+            case _:
+                return False
+    return all(place == (places[0][0], places[0][1] + n) for n, place in enumerate(places))
+
+
 class Printer:
     """Prints the expressions of one piece of C, in which `w` is the workspace and `m` the lanes acted on.
 
@@ -235,6 +249,8 @@ class Printer:
 
     def _draw(self, node: Draw) -> str:
         start = f"w, {self._lanes}, {list(DISTRIBUTIONS).index(node.name)}"
+        if node.name == "categorical" and _are_adjacent(node.operands):
+            return f"draw_categorical({start}, &{self.real(node.operands[0])}, {len(node.operands)})"
         operands = ", ".join(map(self.real, node.operands))
         if node.name == "categorical":
             return f"draw_categorical({start}, (const real[]){{{operands}}}, {len(node.operands)})"

@@ -12,7 +12,7 @@ LARGEST_EXPANSION = 1_000_000
 # Some stages write lets out. Past a small size, that may multiply the terms of the file only so far.
 SMALL_EXPANSION = 10_000
 MOST_GROWTH = 100
-MOST_WEIGHTS = 100_000
+MOST_WEIGHTS = 10_000
 
 MOST_AXES = 8
 LARGEST_INDEX = 1_000_000_000
