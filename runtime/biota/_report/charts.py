@@ -113,9 +113,9 @@ def minimum_curves(results: Mapping[str, Viability], lines: Mapping[str, int]) -
         _line(axes, levels, risk, lines[scenario]).set_drawstyle("steps-post")
     axes.set_ylim(0, 1.04)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    minima = ", ".join(f"{scenario} {numbers(r.minimum, 3)[0]}" for scenario, r in results.items())
+    means = ", ".join(f"{scenario} {numbers(r.minimum, 3)[0]}" for scenario, r in results.items())
     title = f"Risk of {name} falling to any threshold"
-    return Chart(title, f"{title}. The expected minimum: {minima}.", _svg(axes))
+    return Chart(title, f"{title}. The expected minimum: {means}.", _svg(axes))
 
 
 def pyramid(title: str, ages: Axis, sides: Mapping[str, Reals], widest: float) -> Chart:

@@ -1,9 +1,8 @@
 import json
+import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import biota
 from biota._report.influences import influences
@@ -85,27 +84,36 @@ def test_effects_of_every_kind_are_read(rule, effect):
 
 BINARY = ["{} + {}", "{} - {}", "{} * {}", "{} / {}", "min({}, {})", "max({}, {})", "{} < {}", "{} and {}"]
 UNARY = ["-{}", "abs({})", "exp(-{})", "{}^2", "sqrt({})", "tanh({})", "not {}", "{} if x > 2 else 0"]
-FORMS = st.sampled_from([*BINARY, *UNARY, "{} if z > x else {}"])
-EXPRESSIONS = st.recursive(
-    st.sampled_from(["x", "x", "z", "h", "minus", "1"]),
-    lambda parts: st.builds(lambda form, a, b: f"({form.format(a, b)})", FORMS, parts, parts),
-    max_leaves=7,
-)
+FORMS = [*BINARY, *UNARY, "{} if z > x else {}"]
 
 
-@settings(max_examples=80)
-@given(EXPRESSIONS)
-def test_an_arrow_never_contradicts_the_values(expression):
-    try:
-        model = with_slope(expression)
-    except biota.ModelError:  # such as a constant with no value
-        return
-    evaluator, effect = Evaluator(model._definition, job_of(model).values), arrows(model).get(("x", "y"))
-    for z in (0.4, 3.3):
-        values = np.array([evaluator.slopes(np.array([x, z, 1]), 0)[2] for x in (0.1, 0.7, 1.6, 2.7, 4.5)])
-        steps = np.diff(values[np.isfinite(values)])
-        assert effect in ("raises", "either") or (steps < 1e-9).all()
-        assert effect in ("lowers", "either") or (steps > -1e-9).all()
+def random_expression(generator, depth):
+    if not depth:
+        return generator.choice(["x", "z", "(-x)", "(minus * z)", "(x - 2)", "(2 - z)", "(h + x)"])
+    parts = [random_expression(generator, generator.randrange(depth)) for _ in range(2)]
+    return f"({generator.choice(FORMS).format(*parts)})"
+
+
+def test_an_arrow_never_contradicts_the_values():
+    generator = random.Random(1)
+    expressions = [random_expression(generator, 4) for _ in range(500)]
+    species = "".join(f"\n  y{k}: {{continuous: true, initial: 1}}" for k in range(len(expressions)))
+    slopes = "".join(f"\n  y{k}: {expression}" for k, expression in enumerate(expressions))
+    model = biota.loads(
+        f"parameters: {{h: 2, minus: -3}}\nspecies:\n  x: 1\n  z: 1{species}\nderivatives:{slopes}"
+    )
+    evaluator, found = Evaluator(model._definition, job_of(model).values), arrows(model)
+    states = [
+        np.append([x, z], np.ones(len(expressions))) for z in (0.4, 3.3) for x in (0.1, 0.7, 1.6, 2.7, 4.5)
+    ]
+    values = np.array([evaluator.slopes(state, 0)[2:] for state in states]).reshape(2, 5, -1)
+    steps = np.diff(np.where(np.isfinite(values), values, np.nan), axis=1)
+    for k, expression in enumerate(expressions):
+        effect = found.get(("x", f"y{k}"))
+        assert effect in ("raises", "either") or not (steps[..., k] > 1e-9).any(), expression
+        assert effect in ("lowers", "either") or not (steps[..., k] < -1e-9).any(), expression
+    # Leaving every arrow open would contradict nothing.
+    assert min(list(found.values()).count(effect) for effect in ("raises", "lowers")) > 100
 
 
 def test_a_crowded_web_has_one_arrow_from_the_eaten_to_the_eater():
