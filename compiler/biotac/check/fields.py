@@ -31,6 +31,7 @@ _OTHER_WORDS = {
     "count": "initial",
     "bounds": "range",
 }
+_ENDS = ("min", "max", "low", "high", "lower", "upper")
 
 
 class Fields:
@@ -80,6 +81,8 @@ class Fields:
     def _unknown(self, name: str, key: Scalar, value: Node, keys: Sequence[str]) -> None:
         guess = _OTHER_WORDS[name] if _OTHER_WORDS.get(name) in keys else wording.closest(name, keys)
         suggestion = f"did you mean '{guess}'?" if guess else f"the keys are {', '.join(keys)}"
+        if name in _ENDS and "range" in keys:
+            guess, suggestion = None, "give both ends together, as 'range: [low, high]'"
         if ":" in name:
             guess, suggestion = None, "put a space after the colon"
         self.scope.report.add("E301", f"unknown key {quote(name)} in {self.what}", key, suggestion)

@@ -121,7 +121,7 @@ def check_readable(syntax: Name, kind: str, needs: Reads, scope: Scope) -> None:
         )
 
 
-def unknown(syntax: Name, scope: Scope) -> ReportedError:
+def unknown(syntax: Name, scope: Scope, advice: str = "") -> ReportedError:
     name, symbols = syntax.name, scope.symbols
     if scope.lost_names or symbols.lost_names or name in symbols.excused:
         return ReportedError()
@@ -132,7 +132,7 @@ def unknown(syntax: Name, scope: Scope) -> ReportedError:
         otherwise = "define it under 'parameters', 'species' or 'let'"
         if scope.fixed:
             otherwise = f"say what it runs over, as in 'for: {name} in 1..5'"
-        suggestion = wording.did_you_mean(name, known, otherwise)
+        suggestion = wording.did_you_mean(name, known, advice or otherwise)
     return scope.report.mistake("E203", f"unknown name {quote(name)}", syntax, suggestion)
 
 
@@ -147,7 +147,7 @@ def named_axis(syntax: Name, scope: Scope) -> Axis:
     if name in symbols.excused or (kind in ("a dimension", "a species") and name not in symbols.arrays):
         raise ReportedError
     if kind is None and name not in scope.bound and name not in symbols.labels:
-        raise unknown(syntax, scope)
+        raise unknown(syntax, scope, "name one of the 'dimensions', or a species to mean its ages")
     message = f"'{name}' is not a dimension, or a species with ages"
     raise scope.report.mistake(
         "E216", message, syntax, wording.one_of(name, symbols.dimensions, "dimensions")

@@ -11,7 +11,7 @@ from biotac.check.scope import Indexed, Scope
 from biotac.model.definition import Nested
 from biotac.model.expressions import Expression, Number, ParameterValue
 from biotac.parse.tokens import SIGNED_NUMBER
-from biotac.read.nodes import Node, Scalar, Sequence
+from biotac.read.nodes import Node, Scalar, Sequence, Table
 from biotac.read.report import ReportedError
 
 
@@ -57,6 +57,9 @@ class NestedReader:
             if isinstance(node, Sequence):
                 self._check_length(node, depth)
                 return tuple([self.read(item, depth + 1) for item in node.items])
+            if isinstance(node, Table) and depth < len(self.array.shape):
+                message = f"the values of '{self.name}' go in a list, not under keys"
+                raise self.scope.report.mistake("E303", message, node, "give them in order, as in [5, 20]")
             return self._value(node, depth)
         except ReportedError:
             return self.stand_in

@@ -37,7 +37,7 @@ _ADVICE = {
     "\u2018\u2019\u201c\u201d\u201e\xab\xbb": 'YAML does not know curly quotes; remove them, or use "',
     "\u2010\u2011\u2012\u2013\u2014": "this is a dash; write - for minus, or 2..8 for a range",
     "\xb2\xb3": "write a power as x^2",
-    ".": "a name has no dots, a range has two, and a number is finite, like 0.5",
+    ".": "pick a class as x[adult]; a range has two dots, and a number is finite, like 0.5",
 }
 
 
@@ -95,6 +95,8 @@ def tokenize(scalar: Scalar, report: Report) -> list[Token]:
 def _mend(number: str, tail: str) -> str:
     if tail[0] == ":":
         return "write a range as 2..8, and a time as one number in the model's unit"
+    if tail in ("y", "yr", "years"):  # the command line takes 10y
+        return f"numbers take no unit in a model; for years, write {quote(f'{number} * year')}"
     if tail[0] != "_" and is_name(tail):
         return f"numbers take no unit; for a product, write {quote(f'{number} * {tail}')}"
     return "write numbers like 1500, 1_500, 0.5 or 2.5e-3"

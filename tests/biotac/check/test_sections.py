@@ -180,6 +180,11 @@ def test_input_files_are_found_from_the_models_folder(tmp_path):
         (X + "inputs: {s: {times: [0, «E405 0»], values: [1, 2]}}", "increasing"),
         (X + "inputs: {s: {times: [0, 1], «E307 values»: [1]}}", "2 times but 1 value"),
         (X + "inputs: {s: {times: [0], values: [1], interpolate: «E304 cubic»}}", "linear or step"),
+        (X + "parameters: {k: {value: 1, «E301 max»: 2}}", "range: [low, high]"),
+        (X + "parameters: {k: «E202 20y»}", "'20 * year'"),
+        (X + "events: {e: {for: a in «E203 ages», rate: 1, effect: x += 1}}", "a species to mean its ages"),
+        ("species: {x: {ages: [pup, adult], initial: «E303 {pup: 5, adult: 20}»}}", "in order"),
+        (X + "let: {a: x«E201 .»adult}", "x[adult]"),
     ],
 )
 def test_mistakes(text, phrase):
