@@ -61,7 +61,9 @@ def check_model(
     setup = Setup(scenario, _by_name(parameters), _by_name(initial))
     budget = None if runs is None else check.whole_number("runs", runs, 1, 10**12)
     tries = _checked_tries(explore, tries)
-    confidence = DEFAULT_CONFIDENCE if confidence is None else checked_confidence(confidence)
+    confidence = checked_confidence(
+        DEFAULT_CONFIDENCE if confidence is None else confidence, DEFAULT_CONFIDENCE
+    )
     progress = check.checked_progress(progress)
     given = _checked_texts(properties, model)
     more = read_more_properties(model, given) if given else {}

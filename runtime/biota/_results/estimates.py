@@ -23,9 +23,9 @@ class Estimate(NamedTuple):
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
-def checked_confidence(confidence: object) -> float:
+def checked_confidence(confidence: object, usual: float = 0.95) -> float:
     if not isinstance(confidence, Real) or not 0.5 <= float(confidence) <= 1 - 1e-12:
-        raise BiotaError(f"confidence must be at least 0.5 and below 1, such as 0.95, not {confidence!r}")
+        raise BiotaError(f"confidence must be at least 0.5 and below 1, such as {usual}, not {confidence!r}")
     return float(confidence)
 
 
