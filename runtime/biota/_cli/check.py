@@ -11,7 +11,13 @@ from biota._checking.report import CheckReport
 from biota._cli import options
 from biota._cli.assignments import read_assignments
 from biota._cli.failures import STOPPED
-from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.output import (
+    check_plot,
+    save,
+    show,
+    show_json,
+    tell,
+)
 from biota._cli.progress import progress_bar
 from biotac.errors import BiotaError
 from biotac.read.report import quote
@@ -36,9 +42,7 @@ from biotac.read.report import quote
 @options.scenario_option
 @click.option("--plot", metavar="FILE", help="Draw the first counterexample (.png, .svg, .pdf).")
 @options.json_option
-@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
-@click.option("--hold-at-zero", is_flag=True, help="Hold at zero what an equation would take below it.")
-@click.option("--max-events", type=options.whole_number, metavar="N", help="Fail if a run takes more.")
+@options.limit_options
 def command(
     source: str,
     explore: bool,
@@ -65,11 +69,7 @@ def command(
         raise click.UsageError("--replay needs the --seed of the run.")
     model = biota.load(source)
     job["parameters"], job["initial"] = read_assignments(assignments, model._definition)
-    if plot is not None:
-        from biota._results.plots import image_format
-
-        check_output(plot, model._definition)
-        image_format(plot)
+    check_plot(plot, model._definition)
     with progress_bar("checking") as progress:
         report = model.check(
             explore=explore,
@@ -106,5 +106,4 @@ def _draw(report: CheckReport, path: str) -> None:
     if example is None:
         tell(f"there is no counterexample to draw in {Path(path)}")
         return
-    example.plot(path=path)
-    tell(f"wrote {path}")
+    save(path, example.plot)

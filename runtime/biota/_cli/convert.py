@@ -7,12 +7,14 @@ import click
 import biota
 from biota._cli import options
 from biota._cli.assignments import read_assignments
-from biota._cli.output import check_output, tell
+from biota._cli.output import (
+    YAML_SUFFIXES,
+    check_output,
+    tell,
+)
 from biota._results.files import whole_file
 from biotac.errors import BiotaError
 from biotac.sbml import SUFFIXES
-
-YAML_SUFFIXES = (".yaml", ".yml")
 
 
 @click.command("convert", short_help="Turn SBML into YAML, or a model into SBML.")

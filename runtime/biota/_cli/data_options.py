@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
+from biota._cli.options import Command, together
 from biota._data.problems import TableError
 from biotac.errors import DataError
 
-Command = TypeVar("Command", bound=Callable[..., Any])
 READING = ("time", "columns", "header", "long", "decimal", "date_order", "missing", "encoding", "sheet")
 _KEYWORD = re.compile(rf"\b({'|'.join(READING)})=(\{{.*?\}}|\[.*?\]|\(.*?\)|'[^']*'|\d+)?")
 
@@ -57,17 +57,8 @@ def _option(*names: str, read: Callable[[Any], Any], **settings: Any) -> Callabl
     return click.option(*names, callback=lambda _, __, given: read(given) if given else None, **settings)
 
 
-def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
 # These give the keywords `free` and `ranges`.
-free_options = _together(
+free_options = together(
     _option("--free", multiple=True, metavar="NAME,...", read=split_names,
             help="Values to fit, such as a1,risk[2],initial.moose. Default: all that have a range."),
     _option("--range", "ranges", multiple=True, metavar="NAME=LOW..HIGH",
@@ -76,7 +67,7 @@ free_options = _together(
 )  # fmt: skip
 
 # These give the keywords `window`, `series` and `origin`.
-census_options = _together(
+census_options = together(
     _option("--window", metavar="FIRST..LAST", read=_ends, help="Fit these years or times, ends included."),
     _option("--series", multiple=True, metavar="NAME,...", read=split_names,
             help="Species and lets to fit. Default: all that have a column."),
@@ -84,7 +75,7 @@ census_options = _together(
 )  # fmt: skip
 
 # These give the keywords in READING, for `read_observations`.
-reading_options = _together(
+reading_options = together(
     click.option("--time", metavar="COLUMN", help="The column that holds the time."),
     _option("--column", "columns", multiple=True, metavar="NAME=COLUMN", read=_columns,
             help="The column, by name or position, of a species or let. May be repeated."),

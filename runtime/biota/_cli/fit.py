@@ -1,7 +1,5 @@
 """`biota fit`."""
 
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,7 +8,15 @@ import biota
 from biota._cli import data_options, options
 from biota._cli.assignments import read_assignments
 from biota._cli.data_options import number, pairs
-from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.output import (
+    check_model_name,
+    check_not_data,
+    check_output,
+    check_plot,
+    save,
+    show,
+    show_json,
+)
 from biota._cli.progress import progress_bar
 from biota._simulation.options import checked_seed
 from biotac.errors import BiotaError
@@ -75,7 +81,12 @@ def command(
     if forecast and until is None and (job["window"] is None or job["window"][1] is None):
         raise click.UsageError("--forecast needs a --window that ends before the data do, or --until.")
     models = [biota.load(source) for source in sources]
-    _check_outputs(out, plot, models, table)
+    for model in models:
+        if out is not None:
+            check_model_name(out)
+            check_output(out, model._definition)
+        check_plot(plot, model._definition)
+    check_not_data(table, out, plot)
     reading, job["seed"] = data_options.take_reading(job), checked_seed(job["seed"])
     fits = []
     with data_options.advice_as_flags():
@@ -91,17 +102,13 @@ def command(
             fits.append(fit)
     ranking = biota.rank_fits(fits)
     best = ranking.fits[0]
-    if out is not None:
-        best.save(out)
-        tell(f"wrote {out}")
+    save(out, best.save)
     try:
         ahead = best.forecast(until) if forecast or until is not None else None
     except BiotaError:
         _print(ranking, None, as_json)  # the fit itself stands
         raise
-    if plot is not None:
-        (ahead or best).plot(path=plot)
-        tell(f"wrote {plot}")
+    save(plot, (ahead or best).plot)
     _print(ranking, ahead, as_json)
 
 
@@ -112,18 +119,3 @@ def _print(ranking: "biota.Ranking", ahead: "biota.Forecast | None", as_json: bo
         return
     document = (ranking if is_several else ranking.fits[0]).to_dict()
     show_json(document | ({"forecast": ahead.to_dict()} if ahead else {}))
-
-
-def _check_outputs(out: str | None, plot: str | None, models: "list[biota.Model]", table: str) -> None:
-    if out is not None and Path(out).suffix.lower() not in (".yaml", ".yml"):
-        raise BiotaError(f"cannot write {out}: a model's name must end in .yaml")
-    if plot is not None:
-        from biota._results.plots import image_format
-
-        image_format(plot)
-    for path in filter(None, (out, plot)):
-        for model in models:
-            check_output(path, model._definition)
-        with suppress(OSError):
-            if Path(path).samefile(table):
-                raise BiotaError(f"cannot write {path}: the data are read from that file")

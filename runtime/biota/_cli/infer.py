@@ -9,9 +9,17 @@ import click
 import biota
 from biota._cli import data_options, options
 from biota._cli.assignments import read_assignments
-from biota._cli.data_options import Command, pairs, split_names
-from biota._cli.fit import _check_outputs
-from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.data_options import pairs, split_names
+from biota._cli.options import Command
+from biota._cli.output import (
+    check_not_data,
+    check_plot,
+    check_table,
+    save,
+    show,
+    show_json,
+    tell,
+)
 from biota._cli.progress import progress_bar
 from biota._results.files import whole_file
 from biotac.errors import BiotaError
@@ -41,8 +49,8 @@ def _priors(context: click.Context, option: click.Parameter, texts: tuple[str, .
 @_count("--runs", "For abc: how many runs the table's means are of.")
 @_count("--simulations", "For abc: the most sets of values to try. Default: 200 for each draw.")
 @options.method_option
-@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
-@click.option("--hold-at-zero", is_flag=True, help="For ode and hybrid: hold a population at zero.")
+@options.tolerance_option
+@options.hold_option
 @_count("--max-events", "Values under which a run takes more have a likelihood of zero. Default: 1e6.")
 @click.option("--forecast", is_flag=True, help="Forecast the data after the window; say where they leave it.")
 @click.option("--until", type=float, metavar="YEAR", help="Forecast to this year or time.")
@@ -92,20 +100,14 @@ def command(
             with whole_file(out) as file:
                 file.write(posterior.to_pandas().to_csv(lineterminator="\n").encode())
             tell(f"wrote {out}")
-        _draw(posterior, plot)
+        save(plot, posterior.plot)
         if forecast:
             ahead = posterior.forecast(until)
-            _draw(ahead, plot_forecast)
+            save(plot_forecast, ahead.plot)
     except BiotaError:
         _print(posterior, ahead, as_json)  # the fit itself stands
         raise
     _print(posterior, ahead, as_json)
-
-
-def _draw(result: "biota.Posterior | biota.Forecast", path: str | None) -> None:
-    if path is not None:
-        result.plot(path=path)
-        tell(f"wrote {path}")
 
 
 def _print(posterior: "biota.Posterior", ahead: "biota.Forecast | None", as_json: bool) -> None:
@@ -124,8 +126,6 @@ def _check_files(out: str | None, plots: list[str | None], model: "biota.Model",
     if len(set(paths)) < len(paths):
         raise BiotaError("the data and each output must be different files")
     for plot in plots:
-        _check_outputs(None, plot, [model], table)
-    if out is not None:
-        if Path(out).suffix.lower() != ".csv":
-            raise BiotaError(f"cannot write {out}: the draws' file must end in .csv")
-        check_output(out, model._definition)
+        check_plot(plot, model._definition)
+    check_table(out, model._definition)
+    check_not_data(table, out, *plots)

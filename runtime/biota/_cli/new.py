@@ -3,11 +3,13 @@
 import os
 import shlex
 from importlib.resources import files
-from pathlib import Path
 
 import click
 
-from biota._cli.output import tell
+from biota._cli.output import (
+    check_model_name,
+    tell,
+)
 from biota._results.files import whole_file
 from biotac.errors import BiotaError
 
@@ -21,8 +23,7 @@ def command(path: str) -> None:
     Example:
       biota new deer.yaml
     """
-    if Path(path).suffix.lower() not in (".yaml", ".yml"):
-        raise BiotaError(f"cannot write {path}: a model's name must end in .yaml")
+    check_model_name(path)
     if os.path.lexists(path):
         raise BiotaError(f"{path} already exists; choose another name")
     with whole_file(path) as file:

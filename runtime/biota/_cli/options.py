@@ -1,12 +1,24 @@
 """Arguments and options that commands share."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
-from typing import get_args
+from typing import Any, TypeVar, get_args
 
 import click
 
 from biota._simulation.job import Method
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
 def whole_number(text: str) -> int:
@@ -41,6 +53,33 @@ method_option = click.option(
     "--method",
     type=click.Choice(get_args(Method)),
     help="Default: whichever of exact, ode and hybrid the model calls for.",
+)
+tolerance_option = click.option(
+    "--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid."
+)
+hold_option = click.option(
+    "--hold-at-zero", is_flag=True, help="Hold at zero what an equation would take below it."
+)
+limit_options = together(
+    tolerance_option,
+    hold_option,
+    click.option("--max-events", type=whole_number, metavar="N", help="Stop if a run takes more."),
+)
+# Those of `biota viability` and `biota sweep`.
+risk_options = together(
+    click.option("--until", required=True, metavar="T", help="The horizon; 10y is ten of the model's years."),
+    click.option("--threshold", type=float, metavar="X", help="The risk is of falling to X. Default: 0."),
+    click.option("--confidence", type=float, default=0.95, metavar="C", help="Of intervals. Default: 0.95."),
+    seed_option,
+    method_option,
+    threads_option,
+    scheduler_option,
+    set_option,
+    scenario_option,
+    click.option("--out", metavar="FILE", help="Write a table (.csv)."),
+    click.option("--plot", metavar="FILE", help="Draw the results (.png, .svg, .pdf)."),
+    json_option,
+    limit_options,
 )
 
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from biota._results.files import check_writable
 from biota._results.tables import printable
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition
+
+YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def show(text: str) -> None:
@@ -43,6 +46,40 @@ def check_output(path: str | os.PathLike[str], definition: Definition) -> None:
             if Path(path).samefile(source):
                 raise BiotaError(f"cannot write {os.fspath(path)}: the model is read from that file")
     check_writable(path)
+
+
+def check_plot(path: str | None, definition: Definition) -> None:
+    if path is not None:
+        from biota._results.plots import image_format
+
+        check_output(path, definition)
+        image_format(path)
+
+
+def check_table(path: str | None, definition: Definition) -> None:
+    if path is not None:
+        check_output(path, definition)
+        if Path(path).suffix.lower() != ".csv":
+            raise BiotaError(f"cannot write {path}: the name must end in .csv")
+
+
+def check_model_name(path: str) -> None:
+    if Path(path).suffix.lower() not in YAML_SUFFIXES:
+        raise BiotaError(f"cannot write {path}: a model's name must end in .yaml")
+
+
+def check_not_data(table: str, *paths: str | None) -> None:
+    for path in filter(None, paths):
+        with suppress(OSError):
+            if Path(path).samefile(table):
+                raise BiotaError(f"cannot write {path}: the data are read from that file")
+
+
+def save(path: str | None, write: Callable[..., object]) -> None:
+    """If there is a path, `write` is given it by that name."""
+    if path is not None:
+        write(path=path)
+        tell(f"wrote {path}")
 
 
 def _harmless(text: str) -> str:

@@ -28,9 +28,7 @@ from biota._cli.progress import progress_bar
 @click.option("--compare", multiple=True, metavar="SCENARIO", help="May be repeated. Default: all of them.")
 @click.option("--no-compare", is_flag=True, help="Simulate no other scenario.")
 @click.option("--out", default="report.html", metavar="FILE", help="Default: report.html.")
-@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
-@click.option("--hold-at-zero", is_flag=True, help="Hold at zero what an equation would take below it.")
-@click.option("--max-events", type=options.whole_number, metavar="N", help="Stop if a run takes more.")
+@options.limit_options
 def command(
     source: str,
     assignments: tuple[str, ...],

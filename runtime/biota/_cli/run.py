@@ -1,5 +1,6 @@
 """`biota run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,16 @@ import click
 import biota
 from biota._cli import options
 from biota._cli.assignments import read_assignments
-from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.output import (
+    check_output,
+    check_plot,
+    save,
+    show,
+    show_json,
+    tell,
+)
 from biota._cli.progress import progress_bar
-from biota._results.exports import write_runs, write_statistics
+from biota._results.exports import write_runs, write_table
 from biota._results.names import position_of, recorded_names
 from biota._results.text import summary_text
 from biotac.errors import BiotaError
@@ -35,9 +43,7 @@ from biotac.model.definition import Definition
 @click.option("--phase", metavar="X,Y", callback=options.name_list, help="Make the plot one of Y against X.")
 @click.option("--show", "shown", metavar="NAME,...", callback=options.name_list, help="Print and plot these.")
 @options.json_option
-@click.option("--tolerance", type=float, metavar="X", help="The error allowed by tau, ode and hybrid.")
-@click.option("--hold-at-zero", is_flag=True, help="Hold at zero what an equation would take below it.")
-@click.option("--max-events", type=options.whole_number, metavar="N", help="Stop if a run takes more.")
+@options.limit_options
 def command(
     source: str,
     assignments: tuple[str, ...],
@@ -63,7 +69,7 @@ def command(
         position_of(name, recorded_names(definition))
     options.check_apart(job["checkpoint"], out, plot)
     _check_out(out, each_run, definition)
-    _check_plot(plot, phase, shown, definition)
+    _check_panels(plot, phase, shown, definition)
 
     saves_netcdf = out is not None and Path(out).suffix.lower() == ".nc"
     with progress_bar("simulating") as progress:
@@ -73,18 +79,13 @@ def command(
     # Files come first, so that a reader who closes the pipe does not lose them.
     if out is not None:
         if runs is None:
-            write_statistics(summary, out)
+            write_table(summary, out)
         elif saves_netcdf:
             runs.save(out)
         else:
             write_runs(runs, out)
         tell(f"wrote {out}")
-    if plot is not None:
-        if phase:
-            summary.plot_phase(*phase, path=plot)
-        else:
-            summary.plot(shown or None, path=plot)
-        tell(f"wrote {plot}")
+    save(plot, partial(summary.plot_phase, *phase) if phase else partial(summary.plot, shown or None))
     if as_json:
         show_json(summary.to_dict(shown))
     else:
@@ -102,13 +103,12 @@ def _check_out(out: str | None, each_run: bool, definition: Definition) -> None:
         raise BiotaError(f"cannot write {out}: the name must end in .csv (statistics) or .nc (the runs)")
 
 
-def _check_plot(plot: str | None, phase: list[str], shown: list[str], definition: Definition) -> None:
+def _check_panels(plot: str | None, phase: list[str], shown: list[str], definition: Definition) -> None:
     if phase and (plot is None or len(phase) != 2):
         raise click.UsageError("--phase takes two names and needs --plot, as in --plot a.png --phase X,Y.")
     if plot is None:
         return
-    from biota._results.plots import check_panel_count, image_format
+    from biota._results.plots import check_panel_count
 
-    check_output(plot, definition)
-    image_format(plot)
+    check_plot(plot, definition)
     check_panel_count(len(phase or shown or definition.species))

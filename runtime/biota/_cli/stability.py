@@ -1,6 +1,7 @@
 """`biota stability`."""
 
 import unicodedata
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,7 +9,12 @@ import click
 import biota
 from biota._cli import options
 from biota._cli.assignments import read_assignments
-from biota._cli.output import check_output, show, show_json, tell
+from biota._cli.output import (
+    check_plot,
+    save,
+    show,
+    show_json,
+)
 from biota._cli.progress import progress_bar
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition
@@ -62,16 +68,10 @@ def command(
     definition = model._definition
     question: dict[str, Any] = {"near": _read_near(near, definition), "scenario": scenario}
     question["parameters"], question["initial"] = read_assignments(assignments, definition)
-    if plot is not None:
-        from biota._results.plots import image_format
-
-        check_output(plot, definition)
-        image_format(plot)
+    check_plot(plot, definition)
 
     result = _boundary(model, boundary, question | grid) if boundary else model.stability(**question)
-    if plot is not None:
-        result.plot(*phase, path=plot)
-        tell(f"wrote {plot}")
+    save(plot, partial(result.plot, *phase))
     if as_json:
         show_json(result.to_dict())
     else:

@@ -1,5 +1,6 @@
 """`biota sweep`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -7,9 +8,15 @@ import click
 import biota
 from biota._cli import options
 from biota._cli.assignments import read_assignments, read_value
-from biota._cli.output import show, show_json, tell
+from biota._cli.output import (
+    check_plot,
+    check_table,
+    save,
+    show,
+    show_json,
+)
 from biota._cli.progress import progress_bar
-from biota._cli.viability import check_files, shared_options, write_table
+from biota._results.exports import write_table
 from biota._results.names import position_of, recorded_names
 from biota._sweeps.designs import DEFAULT_POINTS
 from biota._sweeps.result import check_for_sobol, find_output, outputs_of
@@ -39,7 +46,7 @@ from biotac.model.definition import Definition
     "--show", "shown", metavar="OUTPUT,...", callback=options.name_list, help="Such as moose,wolves.extinct."
 )
 @options.checkpoint_option
-@shared_options
+@options.risk_options
 def command(
     source: str,
     vary: tuple[str, ...],
@@ -61,7 +68,8 @@ def command(
     definition = model._definition
     job["parameters"], job["initial"] = read_assignments(assignments, definition)
     options.check_apart(job["checkpoint"], out, plot)
-    check_files(out, plot, definition)
+    check_table(out, definition)
+    check_plot(plot, definition)
     if job["of"] is not None:
         position_of(job["of"], recorded_names(definition))
     for text in shown:
@@ -70,10 +78,8 @@ def command(
             check_for_sobol("sobol", output)
     with progress_bar("sweeping") as progress:
         result = model.sweep(progress=progress, **_varied(vary, definition), **job)
-    write_table(result, out)
-    if plot is not None:
-        result.plot(shown, path=plot)
-        tell(f"wrote {plot}")
+    save(out, partial(write_table, result))
+    save(plot, partial(result.plot, shown))
     if as_json:
         show_json(result.to_dict(shown))
     else:

@@ -5,10 +5,14 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
+from typing import Any, Protocol
 
 from biota._results.ensemble import Ensemble
 from biota._results.files import whole_file
-from biota._results.summary import Summary
+
+
+class Tabular(Protocol):
+    def _tidy(self) -> dict[str, Any]: ...
 
 
 def write_csv(
@@ -22,9 +26,9 @@ def write_csv(
         text.detach()
 
 
-def write_statistics(summary: Summary, path: str | PathLike[str]) -> None:
-    """The table of `Summary.to_pandas`."""
-    columns = summary._tidy()
+def write_table(result: Tabular, path: str | PathLike[str]) -> None:
+    """The table of its `to_pandas`."""
+    columns = result._tidy()
     write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 

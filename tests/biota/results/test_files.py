@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from biota._results.exports import write_csv, write_runs, write_statistics
+from biota._results.exports import write_csv, write_runs, write_table
 from biota._results.files import check_writable, whole_file
 from biotac.errors import BiotaError
 from support.made_up_runs import ensemble_of
@@ -64,7 +64,7 @@ def test_text_cannot_become_a_formula(tmp_path):
 def test_csv_files_read_back_as_the_data_frames(tmp_path):
     totals = np.random.default_rng(1).random((3, 4, 2)) * [1e15, 1e-9]
     runs = ensemble_of(totals, ("élan",), ("share",))
-    for save, results in ((write_runs, runs), (write_statistics, runs.summary())):
+    for save, results in ((write_runs, runs), (write_table, runs.summary())):
         save(results, tmp_path / "a.csv")
         expected = results.to_pandas().astype({"name": str})
         found = pd.read_csv(tmp_path / "a.csv", dtype=str).astype(expected.dtypes)
