@@ -1,11 +1,11 @@
 """Rewriting expressions without changing their value."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from biotac.model.expressions import ONE, ZERO, Apply, Expression, Loop, Number, call, is_static
+from biotac.model.expressions import ONE, ZERO, Apply, Expression, Loop, Named, Number, call, is_static
 from biotac.model.functions import FUNCTIONS
 
 
@@ -96,6 +96,18 @@ def quotient(above: Sequence[Expression], below: Sequence[Expression]) -> Expres
     for divisor in below:
         result = fold("/", result, divisor)
     return result
+
+
+def is_deeper_than(depth: int, level: Collection[Expression], lets: Mapping[str, Expression]) -> bool:
+    """Whether any of the expressions is, with these lets written out."""
+    for _ in range(depth):
+        below = (
+            (lets[node.name],) if isinstance(node, Named) and node.name in lets else node.children()
+            for node in level
+        )
+        if not (level := {id(part): part for parts in below for part in parts}.values()):
+            return False
+    return True
 
 
 def turns(loops: Iterable[Loop]) -> int:

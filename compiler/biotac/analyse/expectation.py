@@ -4,11 +4,11 @@ A draw with few outcomes (`bernoulli`, `categorical`) is often a condition or an
 make no sense. There the outcomes are averaged, each by its probability.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
-from biotac.analyse.algebra import combine, fold, only_if, substitute
+from biotac.analyse.algebra import combine, fold, is_deeper_than, only_if, substitute
 from biotac.model.distributions import DISTRIBUTIONS
 from biotac.model.expressions import (
     ZERO,
@@ -25,8 +25,10 @@ from biotac.model.expressions import (
     call,
     walk,
 )
+from biotac.read.limits import DEEPEST_EXPANSION
 
 MOST_OUTCOMES = 5000
+LARGEST_FLOW = 100_000
 
 
 class NoMeanFieldError(Exception):
@@ -144,7 +146,7 @@ class Expectation:
             return node
         # An outcome that cannot happen may have no value.
         terms = [only_if(p, fold("*", p, substitute(node, {draw: k}))) for k, p in self._each_outcome(draw)]
-        return combine("+", terms, ZERO)
+        return within_limits(combine("+", terms, ZERO), {})
 
     def _latest(self, node: Expression) -> Expression | None:
         """The last-made draw in an expression: its odds may depend on earlier ones, but not theirs on it."""
@@ -156,6 +158,14 @@ class Expectation:
         if self._expanded > MOST_OUTCOMES:
             raise NoMeanFieldError(f"its draws have more than {MOST_OUTCOMES} outcomes to average")
         return self._outcomes[draw]
+
+
+def within_limits(node: Expression, lets: Mapping[str, Expression]) -> Expression:
+    """Rewriting can make an expression far larger and deeper than any that a file may hold."""
+    is_large = any(size > LARGEST_FLOW for size, _ in enumerate(walk(node)))
+    if is_large or is_deeper_than(DEEPEST_EXPANSION, [node], lets):
+        raise NoMeanFieldError("its statements or draws depend on one another too deeply")
+    return node
 
 
 def change_amount(change: Change) -> Expression:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from biotac.analyse.algebra import all_of, combine, fold, only_if, substitute, turns
-from biotac.analyse.expectation import Expectation, NoMeanFieldError, change_amount
+from biotac.analyse.expectation import Expectation, NoMeanFieldError, change_amount, within_limits
 from biotac.analyse.reads import Reads
 from biotac.model.definition import Event
 from biotac.model.expressions import (
@@ -26,7 +26,6 @@ from biotac.model.expressions import (
 )
 
 MOST_ENTANGLED_CHANGES = 200
-LARGEST_FLOW = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,10 +77,7 @@ class _Simultaneous:
         return tuple(self._done)
 
     def as_at_start(self, node: Expression) -> Expression:
-        result = self._rewrite(node)
-        if any(size > LARGEST_FLOW for size, _ in enumerate(walk(result))):
-            raise NoMeanFieldError("its statements depend on one another too deeply")
-        return result
+        return within_limits(self._rewrite(node), self._lets)
 
     def _rewrite(self, node: Expression) -> Expression:
         match node:

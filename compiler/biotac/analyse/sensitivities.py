@@ -7,7 +7,7 @@ The copies age as the species do and take the derivative of every action, so the
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from biotac.analyse.algebra import fold, substitute
+from biotac.analyse.algebra import fold, is_deeper_than, substitute
 from biotac.analyse.expectation import Expectation, NoMeanFieldError
 from biotac.analyse.mean_field import event_flows
 from biotac.analyse.reads import LOCAL, STATE, InSeason, Reads
@@ -66,7 +66,7 @@ def with_sensitivities(
     except NoMeanFieldError as why:
         raise NoSensitivitiesError(str(why)) from None
     values = [each.value for each in (*derivatives, *(s for a in model.actions for s in a.effect))]
-    if _is_too_deep([*values, *model.lets.values()], model.lets):
+    if is_deeper_than(DEEPEST_FOLLOWED, [*values, *model.lets.values()], model.lets):
         raise NoSensitivitiesError(f"an expression is nested more than {DEEPEST_FOLLOWED} deep")
     followers = [_Follower(model, direction, number, given) for number, direction in enumerate(directions)]
     parameters, species, lets = dict(model.parameters), dict(model.species), dict(model.lets)
@@ -91,13 +91,6 @@ def with_sensitivities(
         derivatives=(*model.derivatives, *added),
         actions=tuple(_followed(action, followers, model) for action in model.actions),
     )
-
-
-def _is_too_deep(level: Collection[Expression], lets: Mapping[str, Expression]) -> bool:
-    for _ in range(DEEPEST_FOLLOWED):
-        below = ((lets[node.name],) if isinstance(node, Named) else node.children() for node in level)
-        level = {id(part): part for parts in below for part in parts}.values()
-    return bool(level)
 
 
 def _event_derivatives(model: Definition) -> Iterator[Derivative]:

@@ -23,7 +23,7 @@ from biotac.parse.syntax import (
 )
 from biotac.parse.tokens import KEYWORDS, Token, tokenize
 from biotac.read import commas
-from biotac.read.limits import DEEPEST_EXPRESSION, LARGEST_EXPANSION, LONGEST_EXPRESSION
+from biotac.read.limits import DEEPEST_EXPRESSION, LARGEST_EXPANSION, LONGEST_EXPRESSION, SMALL_EXPANSION
 from biotac.read.nodes import Scalar
 from biotac.read.report import Report, quote
 
@@ -65,6 +65,8 @@ class Parser:
         self.position = 0
         self.token = self.previous = self.tokens[0]
         self.nesting = 0
+        # The middle of `a < b < c` counts twice, so chains inside chains double.
+        self.largest = min(LARGEST_EXPANSION, SMALL_EXPANSION + 10 * len(self.tokens))
 
     def expression(self, level: int = _CHOICE) -> Syntax:
         """An expression whose operators all bind at least as tightly as `level`."""
@@ -268,7 +270,7 @@ class Parser:
         for child in node.children():
             node.size += child.size
             node.depth = max(node.depth, child.depth + levels)
-        if node.depth > DEEPEST_EXPRESSION or node.size > LARGEST_EXPANSION:
+        if node.depth > DEEPEST_EXPRESSION or node.size > self.largest:
             self._refuse_size(node)
         return node
 

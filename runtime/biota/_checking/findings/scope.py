@@ -37,7 +37,7 @@ from biotac.model.intervals import Interval, point, select
 MOST_TERMS = 4_000_000  # in one sum, over all instances
 MOST_TERMS_WITH_FACTS = 100_000
 # Each assumption works its condition out afresh, so choices inside conditions multiply the work.
-MOST_CHOICES_ASSUMED = 200
+MOST_CHOICES_IN_AN_ASSUMPTION = 3
 ANYTHING = Interval(np.float64(-np.inf), np.float64(np.inf), np.False_, np.True_)
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -68,7 +68,6 @@ class Notes:
 
     classes: list[Positions] = field(default_factory=list)
     refusals: list[tuple[str, Any]] = field(default_factory=list)  # draws, and where they may be refused
-    choices: int = 0
 
 
 @dataclass(frozen=True)
@@ -194,8 +193,7 @@ class Scope:
                 return self._count(node)
             case ParameterValue():
                 return self._parameter(node)
-            case Apply("if", (condition, chosen, otherwise)) if self.notes.choices < MOST_CHOICES_ASSUMED:
-                self.notes.choices += 1
+            case Apply("if", (condition, chosen, otherwise)) if self._is_cheap_to_assume(condition):
                 branches = (
                     self.assuming(condition).value(chosen),
                     self.assuming(condition, False).value(otherwise),
@@ -216,6 +214,10 @@ class Scope:
                 region = self.region._replace(now=self.region.past, time=time)
                 return Scope(self.subject, region, self.variables, self.shape, self.notes).value(value)
         return ANYTHING  # a local: `facts` has its value
+
+    def _is_cheap_to_assume(self, condition: Expression) -> bool:
+        choices = sum(isinstance(part, Apply) and part.name == "if" for part in self.subject.parts(condition))
+        return choices <= MOST_CHOICES_IN_AN_ASSUMPTION
 
     def _count(self, node: Count) -> Interval:
         positions = self.positions(node)
