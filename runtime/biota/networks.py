@@ -18,6 +18,10 @@ __all__ = ["Network"]
 _INTENSITY_CELLS = 2**16
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 class Network:
     """Nodes among which individuals move independently.
 

@@ -22,6 +22,10 @@ _STEPS = 2**20
 _MOST_WEIGHTS = 256
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 def assert_holds(model: Model, *, seed: int = 0, **options: Any) -> CheckReport:
     """Call `model.check`, and raise an `AssertionError` that holds the report unless it is ok."""
     __tracebackhide__ = True

@@ -1,6 +1,5 @@
 """The picture of a counterexample: its run up to the verdict, beside what the property asks."""
 
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -10,7 +9,17 @@ from matplotlib.figure import Figure
 
 from biota._checking.counterexample import species_of_interest
 from biota._checking.trial import StoppedError, Trial
-from biota._results.plots import AS_TEXT, BLUE, DARK_BLUE, ORANGE, _grid, _shortened, save_figure
+from biota._results.figures import (
+    AS_TEXT,
+    BLUE,
+    DARK_BLUE,
+    ORANGE,
+    PlotPath,
+    fixed_grid,
+    legend_entries,
+    saved,
+    shortened,
+)
 from biota._results.tables import printable
 from biota._results.text import in_years
 from biota._simulation.kernel import Work
@@ -27,7 +36,7 @@ POINTS = 1000
 RED = "#c0282d"
 
 
-def plot_counterexample(example: "Counterexample", path: str | os.PathLike[str] | None) -> Figure:
+def plot_counterexample(example: "Counterexample", path: PlotPath) -> Figure:
     trial = example._trial
     model, claim = trial.model, trial.claim
     parts = [node for part in watched(claim.subject) for node in walk(part)]
@@ -42,7 +51,7 @@ def plot_counterexample(example: "Counterexample", path: str | os.PathLike[str] 
     def place(time: Array | float) -> Array | float:
         return time if scaled is marks else scaled[0] + (time - start) / (model.clock.year or 1)
 
-    figure, panels, columns = _grid(len(names))
+    figure, panels, columns = fixed_grid(len(names))
     for position, (name, axes) in enumerate(zip(names, panels, strict=True)):
         values = records[:, trial.monitored.columns.index(name)].copy()
         values[-1] = example.state.get(name, values[-1])
@@ -55,7 +64,7 @@ def plot_counterexample(example: "Counterexample", path: str | os.PathLike[str] 
         label = f"{'stops' if example.error else 'verdict'} at t = {example.time:.5g}"
         axes.plot(place(times[-1:]), values[-1:], "o", color=RED, label=label, clip_on=False, zorder=5)
         axes.set_xlim(float(place(start)), float(place(start + 1.05 * span)))
-        axes.set_title(_shortened(name, 32), fontsize=11, **AS_TEXT)
+        axes.set_title(shortened(name, 32), fontsize=11, **AS_TEXT)
         if position >= len(names) - columns:
             axes.set_xlabel(f"time ({unit})" if unit else "time", **AS_TEXT)
 
@@ -64,16 +73,12 @@ def plot_counterexample(example: "Counterexample", path: str | os.PathLike[str] 
     circumstances += (f"{name} = {number(value)}" for name, value in example.changed.items())
     circumstances += [] if trial.is_deterministic else [f"run {example.run} of seed {example.seed}"]
     lines = f"{claim.name} fails: {claim.text}", ", ".join(circumstances)
-    title = "\n".join(_shortened(printable(line), 90) for line in lines)
+    title = "\n".join(shortened(printable(line), 90) for line in lines)
     figure.suptitle(title, y=1 - 0.08 * inch, fontsize=10, **AS_TEXT)
-    legend = {
-        label: handle for a in panels for handle, label in zip(*a.get_legend_handles_labels(), strict=True)
-    }
+    legend = legend_entries(panels)
     anchor = (0.5, 1 - 0.45 * inch)
     figure.legend(legend.values(), legend, loc="upper center", bbox_to_anchor=anchor, ncols=4, frameon=False)
-    if path is not None:
-        save_figure(figure, path)
-    return figure
+    return saved(figure, path)
 
 
 def _path(trial: Trial, run: int, end: float) -> tuple[Array, Array]:

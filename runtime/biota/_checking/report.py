@@ -11,9 +11,9 @@ from biota._checking.counterexample import Counterexample
 from biota._checking.findings import Finding
 from biota._checking.knobs import described
 from biota._results.estimates import Interval
+from biota._results.names import UnknownNameError
 from biota._results.tables import WIDTH, plural, printable
 from biotac.check.wording import one_of
-from biotac.errors import BiotaError
 
 _INDENT = " " * 4
 
@@ -98,7 +98,7 @@ class CheckReport(Mapping[str, PropertyResult]):
     def __getitem__(self, name: str) -> PropertyResult:
         if name not in self._results:
             advice = one_of(str(name), self._results, "properties")
-            raise UnknownPropertyError(f"there is no property {name!r}; {advice}")
+            raise UnknownNameError(f"there is no property {name!r}; {advice}")
         return self._results[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -139,10 +139,6 @@ class CheckReport(Mapping[str, PropertyResult]):
         return (
             f"{'ok' if self.ok else 'NOT OK'}: {', '.join(counts) or 'no fault found; no property written'}"
         )
-
-
-class UnknownPropertyError(BiotaError, KeyError):
-    __str__ = Exception.__str__
 
 
 def measured(estimate: float | None, interval: Interval | None) -> str:

@@ -50,7 +50,7 @@ def check_output(path: str | os.PathLike[str], definition: Definition) -> None:
 
 def check_plot(path: str | None, definition: Definition) -> None:
     if path is not None:
-        from biota._results.plots import image_format
+        from biota._results.figures import image_format
 
         check_output(path, definition)
         image_format(path)

@@ -1,6 +1,5 @@
 """A fit and its residuals, with any forecast."""
 
-import os
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +8,16 @@ from matplotlib.figure import Figure
 
 from biota._fitting.result import Fit
 from biota._fitting.text import setting_text
-from biota._results.plots import AS_TEXT, BLUE, DARK_BLUE, ORANGE, NotebookFigure, save_figure
+from biota._results.figures import (
+    AS_TEXT,
+    BLUE,
+    DARK_BLUE,
+    ORANGE,
+    NotebookFigure,
+    PlotPath,
+    legend_entries,
+    saved,
+)
 from biota._results.tables import printable
 from biotac.errors import BiotaError
 from biotac.model.evaluate import Array
@@ -21,7 +29,7 @@ MOST_SERIES = 24
 POINTS_IN_A_CURVE = 400
 
 
-def plot_fit(fit: Fit, forecast: "Forecast | None", path: str | os.PathLike[str] | None) -> Figure:
+def plot_fit(fit: Fit, forecast: "Forecast | None", path: PlotPath) -> Figure:
     census = fit._outcome.objective.census
     if len(census.names) > MOST_SERIES:
         raise BiotaError(f"a plot of a fit holds {MOST_SERIES} series at most, not {len(census.names)}")
@@ -50,15 +58,9 @@ def plot_fit(fit: Fit, forecast: "Forecast | None", path: str | os.PathLike[str]
             "year" if census.origin is not None else f"time ({unit})" if unit else "time", **AS_TEXT
         )
     figure.suptitle(printable(f"{fit.name[:40]} fitted to {setting_text(fit)}")[:120], fontsize=11, **AS_TEXT)
-    entries = {
-        label: handle
-        for axes in panels[:, 0]
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    entries = legend_entries(panels[:, 0])
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=6, frameon=False)
-    if path is not None:
-        save_figure(figure, path)
-    return figure
+    return saved(figure, path)
 
 
 def _curves(fit: Fit) -> tuple[Array, Array]:

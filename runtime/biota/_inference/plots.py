@@ -1,6 +1,5 @@
 """A posterior's chains and histograms, and its forecast."""
 
-import os
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,16 @@ from matplotlib.figure import Figure
 from biota._fitting.plots import MOST_SERIES, draw_forecast
 from biota._inference.posterior import Posterior
 from biota._inference.text import title
-from biota._results.plots import AS_TEXT, BLUE, DARK_BLUE, ORANGE, NotebookFigure, save_figure
+from biota._results.figures import (
+    AS_TEXT,
+    BLUE,
+    DARK_BLUE,
+    ORANGE,
+    NotebookFigure,
+    PlotPath,
+    legend_entries,
+    saved,
+)
 from biota._results.tables import printable
 from biotac.errors import BiotaError
 
@@ -22,7 +30,7 @@ BINS = 40
 MOST_POINTS_IN_A_TRACE = 2000
 
 
-def plot_posterior(posterior: Posterior, path: str | os.PathLike[str] | None) -> Figure:
+def plot_posterior(posterior: Posterior, path: PlotPath) -> Figure:
     has_chains = posterior.sampler == "pmcmc"
     figure, panels = _grid(len(posterior.draws), 1 + has_chains, 1.9)
     for k, ((name, draws), row) in enumerate(zip(posterior.draws.items(), panels, strict=True)):
@@ -39,7 +47,7 @@ def plot_posterior(posterior: Posterior, path: str | os.PathLike[str] | None) ->
     return _finished(figure, posterior, path)
 
 
-def plot_forecast(forecast: "PosteriorForecast", path: str | os.PathLike[str] | None) -> Figure:
+def plot_forecast(forecast: "PosteriorForecast", path: PlotPath) -> Figure:
     posterior = forecast._posterior
     census, unit = posterior._study.census, posterior._study.definition.clock.unit
     figure, panels = _grid(len(forecast.predicted), 1, 2.6)
@@ -88,15 +96,9 @@ def _grid(rows: int, columns: int, height: float) -> tuple[Figure, np.ndarray]:
     return figure, panels
 
 
-def _finished(figure: Figure, posterior: Posterior, path: str | os.PathLike[str] | None) -> Figure:
+def _finished(figure: Figure, posterior: Posterior, path: PlotPath) -> Figure:
     heading = textwrap.fill(printable(title(posterior))[:160], int(11 * figure.get_figwidth()))
     figure.suptitle(heading + ("" if posterior.converged else "\nNOT CONVERGED"), fontsize=11, **AS_TEXT)
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    entries = legend_entries(figure.axes)
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=6, frameon=False)
-    if path is not None:
-        save_figure(figure, path)
-    return figure
+    return saved(figure, path)

@@ -13,13 +13,13 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from biota._report.blocks import Chart
-from biota._report.results import moment, varies
+from biota._report.results import moment
+from biota._results.figures import BLUE, DARK_BLUE, label
 from biota._results.names import holds_counts
-from biota._results.plots import BLUE, DARK_BLUE, _draw_over_time, _quantity, _time_axis
-from biota._results.summary import Summary
+from biota._results.plots import draw_over_time, quantity, time_axis
+from biota._results.summary import Summary, varies
 from biota._results.tables import numbers, percentages
 from biota._results.tally import Reals
-from biota._viability.plots import label
 from biota._viability.result import Viability
 from biota._viability.text import Dates, outcome
 from biotac.model.definition import Axis
@@ -63,7 +63,7 @@ def chart_style() -> Iterator[None]:
 
 def trajectory(summary: Summary, name: str) -> Chart:
     axes, median = _over_time(summary, name), summary[name].median
-    _draw_over_time(axes, _time_axis(summary._job)[0], summary[name], varies=varies(summary))
+    draw_over_time(axes, time_axis(summary._job)[0], summary[name], varies=varies(summary))
     if holds_counts(summary._job, name):
         axes.set_ylim(bottom=0)
     first, last, low, high = numbers([median[0], median[-1], median.min(), median.max()])
@@ -76,7 +76,7 @@ def trajectory(summary: Summary, name: str) -> Chart:
 
 def scenario_means(summaries: Mapping[str, Summary], lines: Mapping[str, int], name: str) -> Chart:
     first = next(iter(summaries.values()))
-    axes, times = _over_time(first, name), _time_axis(first._job)[0]
+    axes, times = _over_time(first, name), time_axis(first._job)[0]
     for scenario, summary in summaries.items():
         _line(axes, times, summary[name].mean, lines[scenario])
     axes.margins(x=0)
@@ -103,7 +103,7 @@ def risk_curves(results: Mapping[str, Viability], lines: Mapping[str, int]) -> C
 
 
 def minimum_curves(results: Mapping[str, Viability], lines: Mapping[str, int]) -> Chart:
-    name = next(iter(results.values())).name
+    name = next(iter(results.values())).of
     axes, shares = _panel("threshold", "probability"), np.linspace(0, 1, CURVE_POINTS + 1)
     highest = max(result.minima.max() for result in results.values())
     for scenario, result in results.items():
@@ -150,7 +150,7 @@ def _panel(across: str, up: str) -> Axes:
 
 
 def _over_time(summary: Summary, name: str) -> Axes:
-    return _panel(_time_axis(summary._job)[1], _quantity(summary._job, name))
+    return _panel(time_axis(summary._job)[1], quantity(summary._job, name))
 
 
 def _line(axes: Axes, across: Reals, up: Reals, line: int) -> Line2D:

@@ -9,10 +9,9 @@ from biota._report.results import (
     last_statistics,
     means_by_time,
     risk_table,
-    varies,
     verdict_blocks,
 )
-from biota._results.summary import Summary
+from biota._results.summary import Summary, varies
 from biota._results.text import job_title
 from biotac.model.definition import Definition
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biota._report.blocks import MOST_ROWS, Block, Text, Verdict, table_of_numbers
-from biota._results.summary import Summary, columns_of
+from biota._results.summary import Summary, columns_of, varies
 from biota._results.tables import UNDEFINED, Column, numbers, percentages
 from biota._results.text import HEADINGS, spread_rows, statistics_columns, summary_notes, time_column
 
@@ -15,10 +15,6 @@ if TYPE_CHECKING:
     from biota._viability.result import Viability
 
 MOST_NAMES_BY_TIME = 12
-
-
-def varies(summary: Summary) -> bool:
-    return summary.runs > 1 and summary.method != "ode"
 
 
 def moment(summary: Summary, row: int) -> str:

@@ -4,9 +4,9 @@ import numpy as np
 
 from biota._report import charts
 from biota._report.blocks import Block, Chart, Charts, Omission, Text, table_of_numbers
-from biota._report.results import last_statistics, moment, risk_table, varies, verdict_blocks, with_interval
+from biota._report.results import last_statistics, moment, risk_table, verdict_blocks, with_interval
 from biota._report.study import MOST_RISKS_UNASKED, Outcome, Study
-from biota._results.summary import Summary
+from biota._results.summary import Summary, varies
 from biota._results.tables import numbers, plural
 from biota._viability.result import Viability
 from biota._viability.sampling import age_axis

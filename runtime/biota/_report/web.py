@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from biota._report.blocks import Block, Drawing, Text, table_of
 from biota._report.influences import EITHER, LOWERS, RAISES, Influence
-from biota._results.plots import _shortened
+from biota._results.figures import shortened
 from biota._results.tables import plural, shown_width
 
 MOST_SPECIES = 20
@@ -114,7 +114,7 @@ def _centres(count: int) -> list[complex]:
 
 
 def _node(name: str, centre: complex) -> Node:
-    label = _shortened(name, LONGEST_LABEL)
+    label = shortened(name, LONGEST_LABEL)
     if abs(centre.real) < 1:
         return Node(name, label, centre, centre + (-24j if centre.imag < 0 else 24j), "middle")
     beside = centre + math.copysign(CLEARANCE, centre.real)

@@ -51,6 +51,11 @@ class Statistics:
         return self.quantiles[0.5]
 
 
+def varies(summary: Summary) -> bool:
+    """Whether its runs can differ."""
+    return summary.runs > 1 and summary.method != "ode"
+
+
 def columns_of(statistics: Statistics) -> dict[str, Reals]:
     """The statistics as tables and files name them."""
     return {

@@ -1,13 +1,12 @@
 """The plane of two parameters, shaded by verdict."""
 
-import os
 from itertools import groupby
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from biota._results.plots import AS_TEXT, DARK_BLUE, NotebookFigure, save_figure
+from biota._results.figures import AS_TEXT, DARK_BLUE, NotebookFigure, PlotPath, saved
 from biota._stability.boundary import StabilityBoundary, is_wide
 from biota._stability.scan import ABSENT
 
@@ -20,7 +19,7 @@ SHADES = {
 }
 
 
-def plot_boundary(boundary: StabilityBoundary, path: str | os.PathLike[str] | None) -> Figure:
+def plot_boundary(boundary: StabilityBoundary, path: PlotPath) -> Figure:
     figure = NotebookFigure(figsize=(7, 5.2), layout="constrained")
     axes = figure.add_subplot()
     lines, (across, up) = boundary._lines, boundary._ranges
@@ -48,6 +47,4 @@ def plot_boundary(boundary: StabilityBoundary, path: str | os.PathLike[str] | No
     axes.set_ylabel(boundary._names[1], **AS_TEXT)
     axes.set_title(f"{boundary._title}: the boundary of stability", fontsize=11, **AS_TEXT)
     figure.legend(handles=[*handles, *marks], loc="outside lower center", ncols=6, frameon=False)
-    if path is not None:
-        save_figure(figure, path)
-    return figure
+    return saved(figure, path)

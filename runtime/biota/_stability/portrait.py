@@ -1,6 +1,5 @@
 """An equilibrium's eigenvalues, and the phase plane around it."""
 
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -8,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from biota._results.plots import AS_TEXT, BLUE, DARK_BLUE, ORANGE, NotebookFigure, save_figure
+from biota._results.figures import AS_TEXT, BLUE, DARK_BLUE, ORANGE, NotebookFigure, PlotPath, saved
 from biota._simulation.equations import Vector
 from biota._stability.result import Stability
 from biota._stability.search import quickest_time
@@ -20,9 +19,7 @@ DISPLACEMENTS = ((1.3, 1.0), (1.0, 1.6), (0.6, 1.0), (1.0, 0.5))
 FIELD_POINTS, ARROW_SPACING = 121, 7
 
 
-def plot_stability(
-    result: Stability, x: str | None, y: str | None, path: str | os.PathLike[str] | None
-) -> Figure:
+def plot_stability(result: Stability, x: str | None, y: str | None, path: PlotPath) -> Figure:
     classes = result._dynamics.classes
     names = list(classes.species)
     pair = None
@@ -44,9 +41,7 @@ def plot_stability(
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
     figure.suptitle(f"{result._title}: {result.verdict}", fontsize=11, **AS_TEXT)
-    if path is not None:
-        save_figure(figure, path)
-    return figure
+    return saved(figure, path)
 
 
 def _draw_eigenvalues(axes: Axes, result: Stability) -> None:

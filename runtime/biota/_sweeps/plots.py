@@ -8,13 +8,12 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from biota._results.plots import AS_TEXT, BLUE, ORANGE
+from biota._results.figures import AS_TEXT, BLUE, ORANGE, PlotPath, label, new_figure, saved
 from biota._results.tally import Reals
 from biota._results.text import job_title
 from biota._sweeps.factors import MOST_FACTORS
 from biota._sweeps.result import Sweep
 from biota._sweeps.text import is_share, sweep_title
-from biota._viability.plots import Path, label, new_figure, saved
 from biotac.errors import BiotaError
 
 MOST_PANELS = MOST_FACTORS
@@ -23,7 +22,7 @@ MOST_SCATTERS_ACROSS = 5
 MOST_DOTS_AS_SHAPES = 2000
 
 
-def plot_sweep(sweep: Sweep, asked: str | Sequence[str] | None, path: Path) -> Figure:
+def plot_sweep(sweep: Sweep, asked: str | Sequence[str] | None, path: PlotPath) -> Figure:
     title, outputs = (job_title(sweep._job), sweep_title(sweep)), sweep._chosen(asked)
     if sweep.design == "latin" or len(sweep._shape) > 2:
         outputs = outputs if asked else outputs[: MOST_PANELS // len(sweep.points)]

@@ -1,6 +1,5 @@
 """Risk curves, age structure and differences between scenarios."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,8 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from biota._results.estimates import share_of
-from biota._results.plots import AS_TEXT, BLUE, DARK_BLUE, NotebookFigure, _shortened, save_figure
-from biota._results.tables import printable
+from biota._results.figures import AS_TEXT, BLUE, DARK_BLUE, PlotPath, label, new_figure, saved
 from biota._results.text import job_title
 from biota._viability.comparison import Comparison
 from biota._viability.result import Viability
@@ -24,33 +22,8 @@ CURVE_POINTS = 400
 MOST_AGES_LABELLED = 10
 LINE_STYLES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
-Path = str | os.PathLike[str] | None
 
-
-def label(text: str, most: int = 48) -> str:
-    return _shortened(printable(text), most)
-
-
-def new_figure(
-    title: Sequence[str], rows: int, columns: int, size: tuple[float, float]
-) -> tuple[Figure, list[Axes]]:
-    """`title` is in lines, and `size` is one panel's, in inches."""
-    figure = NotebookFigure(figsize=(max(6.8, columns * size[0]), 0.4 + rows * size[1]), layout="constrained")
-    figure.suptitle("\n".join(label(line, 80) for line in title), fontsize=11, **AS_TEXT)
-    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
-    for axes in panels:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.tick_params(labelsize=9)
-    return figure, panels
-
-
-def saved(figure: Figure, path: Path) -> Figure:
-    if path is not None:
-        save_figure(figure, path)
-    return figure
-
-
-def plot_viability(result: Viability, path: Path) -> Figure:
+def plot_viability(result: Viability, path: PlotPath) -> Figure:
     has_minima = bool(np.isfinite(result.minima).all())
     figure, panels = new_figure([job_title(result._job)], 2 + has_minima, 1, (7.2, 2.8))
     _draw_risk(panels[0], result, BLUE)
@@ -60,7 +33,7 @@ def plot_viability(result: Viability, path: Path) -> Figure:
     return saved(figure, path)
 
 
-def plot_comparison(comparison: Comparison, path: Path) -> Figure:
+def plot_comparison(comparison: Comparison, path: PlotPath) -> Figure:
     count = len(comparison)
     heights = [max(3.6, 0.23 * count), 0.8 + 0.25 * count]
     figure, (curves, changes) = new_figure([comparison_title(comparison)], 2, 1, (9, sum(heights) / 2))

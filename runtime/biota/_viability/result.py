@@ -39,7 +39,6 @@ class Viability:
         self, job: Job, of: str, threshold: float, confidence: float, sample: Sample, why_no_minimum: str
     ) -> None:
         self.of, self.threshold, self.confidence = of, threshold, confidence
-        self.name = of
         self.times, self.runs, self.seed = job.times, job.runs, job.seed
         self._job, self._sample, self._why_no_minimum = job, sample, why_no_minimum
         self._error = 1 - confidence
