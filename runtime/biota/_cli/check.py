@@ -54,7 +54,7 @@ def command(
     as_json: bool,
     **job: Any,
 ) -> None:
-    """Check MODEL, a YAML file or a bundled model's name.
+    """Check MODEL, a YAML or SBML file or a bundled model's name.
 
     The exit status is 1 if a fault is found, or a property fails or is undecided.
 

@@ -40,7 +40,7 @@ def command(
     threads: int | None,
     **job: Any,
 ) -> None:
-    """Write a page about MODEL: a YAML file, a bundled model's name, or saved runs (.nc).
+    """Write a page about MODEL: a YAML or SBML file, a bundled model's name, or saved runs (.nc).
 
     \b
     Examples:

@@ -55,7 +55,7 @@ def command(
     as_json: bool,
     **job: Any,
 ) -> None:
-    """Simulate MODEL, a YAML file or a bundled model's name, and print statistics by time.
+    """Simulate MODEL, a YAML or SBML file or a bundled model's name, and print statistics by time.
 
     \b
     Examples:
