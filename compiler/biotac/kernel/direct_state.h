@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     Workspace w;
+    Waits waits;
     real ceiling; /* on the total rate of a lane that ticks; DBL_MAX for the others */
     mask ticking;
     int64_t step, due; /* steps taken; the soonest `last` of any stretch */

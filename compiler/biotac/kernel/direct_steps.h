@@ -8,6 +8,7 @@
 INLINE void direct_start(Direct *d, int lane) {
     start_windows(&d->w, &d->windows[lane]);
     start_ticks(d, lane);
+    for (int stage = 0; stage < 2; stage++) next_wait(&d->waits, d->w.stream, only(lane), 0);
 }
 
 INLINE void direct_resume(Direct *d, int lane) {
@@ -24,14 +25,12 @@ typedef enum { DRAWN, NOT_DRAWN, TRIGGER_TURNED } Outcome;
 /* Which lanes keep a clock: all, none, or those that are not ticking. */
 typedef enum { CLOCKED, TICKING, MIXED } Pace;
 
-INLINE Drawn draw_step(const Direct *d, word *stream, real now, real total, Pace pace) {
+INLINE Drawn draw_step(const Direct *d, Waits *waits, word *stream, real now, real total, Pace pace) {
     if (pace == TICKING) return (Drawn){now, uniform(stream) * d->ceiling};
-    word before[4] = {stream[0], stream[1], stream[2], stream[3]};
-    real next = now + exponential(stream) / real_abs(total);
-    if (pace == CLOCKED) return (Drawn){next, uniform(stream) * total};
-    UNROLL for (int i = 0; i < 4; i++) stream[i] =
-        as_word(choose(d->ticking, as_real(before[i]), as_real(stream[i])));
-    return (Drawn){choose(d->ticking, now, next), uniform(stream) * choose(d->ticking, d->ceiling, total)};
+    real share = uniform(stream); /* first, as the next step waits for it */
+    real next = now + next_wait(waits, stream, real_not(d->ticking), pace == CLOCKED) / real_abs(total);
+    if (pace == CLOCKED) return (Drawn){next, share * total};
+    return (Drawn){choose(d->ticking, now, next), share * choose(d->ticking, d->ceiling, total)};
 }
 
 /* The hot loop. It has no call and no mask, so the state stays in registers; idle lanes compute nonsense.
@@ -40,6 +39,7 @@ INLINE Outcome sprint(Direct *d, int64_t until, Pace pace, Rates *rates, Drawn *
     Workspace *w = &d->w;
     const mask active = w->active, always = LAGS || w->careful ? active : NO_LANES;
     word stream[4] = {w->stream[0], w->stream[1], w->stream[2], w->stream[3]};
+    Waits waits = d->waits;
     real now = w->t, events = w->events;
     int64_t step = d->step;
     Outcome outcome = NOT_DRAWN;
@@ -51,7 +51,7 @@ INLINE Outcome sprint(Direct *d, int64_t until, Pace pace, Rates *rates, Drawn *
         }
         real total = total_rate(rates);
         if (RARELY(step >= until || !covers(are_sound(rates, ceiling_of(d)), active))) break;
-        *drawn = draw_step(d, stream, now, total, pace);
+        *drawn = draw_step(d, &waits, stream, now, total, pace);
         step++;
         mask rare = always | picked_rest(rates, drawn->pick) | model_may_run_short(w, rates, drawn->pick);
         if (pace != TICKING) rare |= real_not(real_less(drawn->next, w->pause));
@@ -64,7 +64,7 @@ INLINE Outcome sprint(Direct *d, int64_t until, Pace pace, Rates *rates, Drawn *
         events = pace == CLOCKED ? events + 1 : add_where(real_less(drawn->pick, total), events, splat(1));
     }
     UNROLL for (int i = 0; i < 4; i++) w->stream[i] = stream[i];
-    w->t = now, w->events = events, d->step = step;
+    w->t = now, w->events = events, d->waits = waits, d->step = step;
     return outcome;
 }
 
@@ -107,7 +107,7 @@ INLINE void take_steps(Direct *d, const int64_t last) {
     Drawn drawn = {0};
     Outcome outcome = DRAWN;
     if (TIMED) {
-        drawn = draw_step(d, w->stream, w->t, bound_rates(d), CLOCKED), d->step++;
+        drawn = draw_step(d, &d->waits, w->stream, w->t, bound_rates(d), CLOCKED), d->step++;
     } else {
         if (RARELY(w->careful) && any(but(w->active, has_sound_rates(w)))) until = d->step;
         if (MAY_TICK && d->due < until) until = d->due;
