@@ -16,7 +16,7 @@ from biotac.model.expressions import Count, Expression, Named, Sum, walk
 
 # Where the plans "lanes" and "brackets" cost the same; see docs/performance.md. A rate that reads what others
 # read too moves that point, up to a limit: with small counts, its bounds are renewed at almost every event.
-WORK_AT_CROSSOVER = 100
+WORK_AT_CROSSOVER = 85
 MOST_WORK_FOR_LANES = 600
 # A total of more classes than this is taken to be large, and so to stay in its bracket.
 MOST_COUPLED_TURNS = 64
@@ -139,7 +139,7 @@ def _step_work(definition: Definition, groups: dict[int, Group], layout: Layout)
     work = 0
     for number, event in enumerate(definition.events):
         instances, sums = turns(event.loops), summing(event.rate) // 4
-        work += 1 + sums + instances // 4 if number in groups else instances * (1 + sums)
+        work += 1 + sums + 2 * instances // 3 if number in groups else instances * (1 + sums)
     watchers = [action for action in definition.actions if action.trigger]
     used = _nodes([event.rate for event in definition.events], definition)
     lets = {node.name for node in used if isinstance(node, Named)}
