@@ -38,7 +38,8 @@ class Kernel:
             workspace = self.lib.biota_open()
         if not workspace:
             raise MemoryError("there is not enough memory for this model's kernel")
-        return self.ffi.gc(workspace, self.lib.biota_close)
+        lib = self.lib  # cffi unloads a library that is dropped, and its functions alone do not hold it
+        return self.ffi.gc(workspace, lambda memory: lib.biota_close(memory))
 
     def give_back(self, workspace: Any) -> None:
         self._idle.append(workspace)
