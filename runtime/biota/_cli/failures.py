@@ -26,7 +26,8 @@ def exit_status(work: Callable[[], None]) -> int:
     except click.exceptions.Exit as request:
         return request.exit_code
     except click.ClickException as error:
-        error.show()
+        error.show(usage := io.StringIO())
+        tell(usage.getvalue().rstrip("\n"))
         return BAD_INPUT
     except BiotaError as error:
         tell(str(error) if isinstance(error, ModelError) else f"error: {error}")

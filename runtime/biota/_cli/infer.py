@@ -21,7 +21,7 @@ from biota._cli.output import (
     tell,
 )
 from biota._cli.progress import progress_bar
-from biota._results.files import whole_file
+from biota._results.exports import write_csv
 from biotac.errors import BiotaError
 
 
@@ -97,8 +97,8 @@ def command(
     ahead = None
     try:
         if out is not None:
-            with whole_file(out) as file:
-                file.write(posterior.to_pandas().to_csv(lineterminator="\n").encode())
+            draws = posterior.to_pandas().reset_index(allow_duplicates=True)
+            write_csv(out, list(draws.columns), draws.to_numpy().tolist())
             tell(f"wrote {out}")
         save(plot, posterior.plot)
         if forecast:
