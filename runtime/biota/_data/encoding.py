@@ -18,11 +18,13 @@ _ESCAPED_TO_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") 
 def decode(content: bytes, encoding: str | None, source: Source) -> str:
     encoding = encoding or _wide_encoding(content)
     try:
-        return content.decode(encoding or "utf-8").removeprefix("\ufeff")
-    except LookupError:
+        b"\xff".decode(encoding or "utf-8", "replace")  # some codecs, such as idna, are not for files
+    except (LookupError, ValueError):
         raise TableError(
             source.label, f"{encoding!r} is not a text encoding", option="one such as encoding='cp1252'"
         ) from None
+    try:
+        return content.decode(encoding or "utf-8").removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         if encoding:
             line = content[: error.start].decode(encoding, "replace").count("\n") + 1

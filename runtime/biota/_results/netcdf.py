@@ -16,6 +16,7 @@ from biota._results.ensemble import Ensemble
 from biota._results.files import whole_file
 from biota._results.tables import printable
 from biota._simulation.job import Job
+from biotac.analyse.methods import METHODS
 from biotac.check.definition import read_definition
 from biotac.errors import DataError, ModelError
 from biotac.model.definition import Definition
@@ -185,5 +186,20 @@ def _decoded(saved: Any, name: str) -> Ensemble:
     )
     if _checksum(attributes, arrays) != _attribute(saved, "checksum"):
         raise ValueError("the checksum differs")
+    _check_fit_for_a_kernel(job)
     records = np.concatenate(columns, axis=2, dtype=np.float64)
     return Ensemble(job, records, events, attributes["biota_version"])
+
+
+def _check_fit_for_a_kernel(job: Job) -> None:
+    """Anyone can make a checksum, and a kernel takes the sizes and types of its arrays on trust."""
+    own = Binder(job.definition).defaults
+    pairs = [(job.values.parameters, own.parameters), (job.values.initial, own.initial), *job.inputs.values()]
+    clocks = [job.times, *(times for times, _ in job.inputs.values())]
+    if not (
+        job.method in METHODS
+        and all(a.shape == b.shape and a.dtype == b.dtype == np.float64 for a, b in pairs)
+        and all(t.ndim == 1 and t.size and t.dtype == np.float64 and np.isfinite(t).all() for t in clocks)
+        and all((np.diff(t) > 0).all() for t in clocks)
+    ):
+        raise ValueError("the job does not match its model")
