@@ -5,10 +5,10 @@ import textwrap
 
 import pytest
 
+from biotac.check.binder import Binder
 from biotac.check.definition import read_definition
 from biotac.errors import ModelError
 from biotac.model.evaluate import Evaluator
-from biotac.model.values import Binder
 
 _MARK = re.compile(r"«(E\d+) (.*?)»", re.DOTALL)
 
@@ -80,4 +80,6 @@ def assert_marked(marked, *phrases):
     ], shown
     assert all(diagnostic.suggestion for diagnostic in found)
     for phrase in phrases:
-        assert any(phrase in diagnostic.message or phrase in diagnostic.suggestion for diagnostic in found), shown
+        assert any(phrase in diagnostic.message or phrase in diagnostic.suggestion for diagnostic in found), (
+            shown
+        )

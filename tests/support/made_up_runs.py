@@ -5,11 +5,11 @@ import numpy as np
 from biota._results.ensemble import Ensemble
 from biota._results.streaming import summarise
 from biota._simulation.job import Batch, Job
+from biotac.check.binder import Binder
 from biotac.check.definition import read_definition
 from biotac.errors import Place
 from biotac.model.definition import Clock, Definition, Species
 from biotac.model.expressions import ZERO
-from biotac.model.values import Binder
 
 
 def job_for(totals, species=("x",), lets=(), *, name="made_up", times=None, clock=None, method="exact"):

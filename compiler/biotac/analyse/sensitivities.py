@@ -14,8 +14,7 @@ from biotac.analyse.reads import LOCAL, STATE, InSeason, Reads
 from biotac.analyse.sites import gated, scope_of
 from biotac.analyse.tangents import CHAIN, Tangents
 from biotac.analyse.uses import names_used
-from biotac.check.formulas import computed_leaves
-from biotac.model.definition import Action, Definition, Derivative, Nested
+from biotac.model.definition import Action, Definition, Derivative, Nested, computed_leaves
 from biotac.model.expressions import (
     ZERO,
     Apply,

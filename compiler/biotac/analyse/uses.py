@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from biotac.check.formulas import computed_leaves
-from biotac.model.definition import Action, Definition, Derivative, Event
+from biotac.model.definition import Action, Definition, Derivative, Event, computed_leaves
 from biotac.model.expressions import Count, Expression, Named, ParameterValue, walk
 
 

@@ -17,6 +17,7 @@ from biotac.errors import Diagnostic
 from biotac.model.definition import LARGEST_COUNT, Definition, Nested, Species
 from biotac.model.evaluate import Array, spans
 from biotac.model.expressions import Expression
+from biotac.model.values import random_initials
 
 Section: TypeAlias = Literal["parameters", "initial"]
 
@@ -48,9 +49,9 @@ class Case:
 
 
 class Cases:
-    def __init__(self, definition: Definition, random_initials: Sequence[Expression]) -> None:
+    def __init__(self, definition: Definition) -> None:
         self.definition = definition
-        self._recipe_numbers = {expression: k for k, expression in enumerate(random_initials, 1)}
+        self._recipe_numbers = {expression: k for k, expression in enumerate(random_initials(definition), 1)}
         self.shapes = {
             "parameters": {name: parameter.shape for name, parameter in definition.parameters.items()},
             "initial": {name: species.shape for name, species in definition.species.items()},

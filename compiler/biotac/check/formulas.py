@@ -1,7 +1,7 @@
 """An array's nested values, split into plain numbers, settings to work out, and draws."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from biotac.check.timing import parameters_in
 from biotac.model.definition import Nested
 from biotac.model.evaluate import Array, ParameterLookup, static_values
-from biotac.model.expressions import Draw, Expression, Number, walk
+from biotac.model.expressions import Expression, Number
 
 # Stands for a value with a mistake, so that nothing defined from it is blamed.
 UNKNOWN = Number(math.nan)
@@ -26,20 +26,6 @@ class Formula(NamedTuple):
         values[:] = self.numbers
         for block, setting in self.settings:
             values[block] = static_values(setting, (), parameters).ravel()
-
-
-def has_draw(expression: Expression) -> bool:
-    return any(isinstance(node, Draw) for node in walk(expression))
-
-
-def computed_leaves(nested: Nested) -> Iterator[Expression]:
-    """The expressions that are more than a number, in order."""
-    if isinstance(nested, tuple):
-        for item in nested:
-            if not isinstance(item, Number):
-                yield from computed_leaves(item)
-    elif not isinstance(nested, Number):
-        yield nested
 
 
 def formula(nested: Nested, size: int, recipe_numbers: Mapping[Expression, int]) -> Formula:

@@ -13,7 +13,6 @@ from biotac.errors import Place
 from biotac.model.definition import Definition
 from biotac.model.evaluate import spans, static_values
 from biotac.model.expressions import Expression
-from biotac.model.values import random_initials
 from biotac.read.nodes import Node
 from biotac.read.report import Located, quote
 
@@ -23,7 +22,7 @@ Nodes: TypeAlias = Mapping[Section, Mapping[str, Node]]
 def check_numbers(
     definition: Definition, nodes: Nodes, scenarios: list[WrittenScenario], scope: Scope
 ) -> None:
-    cases = Cases(definition, random_initials(definition))
+    cases = Cases(definition)
     for diagnostic, subject in cases.own.faults:
         if isinstance(subject, Element):
             where: Located | Place = node_at(nodes[subject.section][subject.name], subject.offsets)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from biotac.check.cases import Section
 from biotac.check.fields import Fields, entries, line_of_text
-from biotac.check.formulas import UNKNOWN, computed_leaves
+from biotac.check.formulas import UNKNOWN
 from biotac.check.order import report_circle
 from biotac.check.overrides import unknown_name
 from biotac.check.parameters import parameter_value
 from biotac.check.scope import Scope
 from biotac.check.species import initial_value
 from biotac.check.timing import parameters_in
-from biotac.model.definition import Nested, Parameter, Scenario
+from biotac.model.definition import Nested, Parameter, Scenario, computed_leaves
 from biotac.read.nodes import Node, Scalar, Table, is_empty
 from biotac.read.report import attempt, quote
 

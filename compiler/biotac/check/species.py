@@ -6,14 +6,13 @@ from typing import NamedTuple
 from biotac.check.axes import add_array, read_axis, read_by
 from biotac.check.events import read_time
 from biotac.check.fields import Fields, choice, flag
-from biotac.check.formulas import has_draw
 from biotac.check.names import year_length
 from biotac.check.nested import NestedReader
 from biotac.check.parameters import read_range
 from biotac.check.scope import Indexed, Reads, Scope
 from biotac.check.wholeness import check_whole
 from biotac.model.definition import LARGEST_COUNT, Ageing, Axis, Derivative, Event, Nested, Species
-from biotac.model.expressions import ZERO, Change, Count, Expression, Number
+from biotac.model.expressions import ZERO, Change, Count, Expression, Number, has_draw
 from biotac.read.nodes import Broken, Node, Table
 from biotac.read.report import ReportedError, attempt
 

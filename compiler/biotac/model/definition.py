@@ -4,12 +4,12 @@ A *setting* is an expression of parameters alone, worked out for each job, so ch
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from biotac.errors import Place
-from biotac.model.expressions import Expression, Loop, Statement
+from biotac.model.expressions import Expression, Loop, Number, Statement
 from biotac.model.observations import Observation
 from biotac.model.properties import Property
 
@@ -192,3 +192,13 @@ class Definition:
     scenarios: Mapping[str, Scenario]
     properties: Mapping[str, Property] = field(default_factory=dict)
     observations: Mapping[str, Observation] = field(default_factory=dict)
+
+
+def computed_leaves(nested: Nested) -> Iterator[Expression]:
+    """The expressions that are more than a number, in order."""
+    if isinstance(nested, tuple):
+        for item in nested:
+            if not isinstance(item, Number):
+                yield from computed_leaves(item)
+    elif not isinstance(nested, Number):
+        yield nested

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,9 +30,7 @@ from biotac.model.expressions import (
     Variable,
 )
 from biotac.model.functions import FUNCTIONS
-
-if TYPE_CHECKING:
-    from biotac.model.values import Values
+from biotac.model.values import Values
 
 Array: TypeAlias = NDArray[np.float64]
 Variables: TypeAlias = Mapping[str, float]  # loop variables and locals
@@ -113,7 +111,7 @@ class Evaluator:
     def __init__(
         self,
         definition: Definition,
-        values: "Values",
+        values: Values,
         *,
         inputs: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
         history: Callable[[float], Array] | None = None,

@@ -186,3 +186,7 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 def is_static(expression: Expression) -> bool:
     return all(isinstance(node, Number | Variable | Apply) for node in walk(expression))
+
+
+def has_draw(expression: Expression) -> bool:
+    return any(isinstance(node, Draw) for node in walk(expression))

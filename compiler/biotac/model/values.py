@@ -1,19 +1,12 @@
 """A job's parameter values and initial state. They are data: changing them needs no compile."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biotac.check.cases import Case, Cases
-from biotac.check.formulas import computed_leaves, has_draw
-from biotac.check.overrides import read_overrides, scenario_name
-from biotac.errors import Diagnostic, ModelError
-from biotac.model.definition import Definition
-from biotac.model.evaluate import static_values
-from biotac.model.expressions import Expression
+from biotac.model.definition import Definition, computed_leaves
+from biotac.model.expressions import Expression, has_draw
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,56 +27,3 @@ def random_initials(definition: Definition) -> tuple[Expression, ...]:
     initials = [species.initial for species in definition.species.values()]
     initials += [nested for scenario in definition.scenarios.values() for nested in scenario.initial.values()]
     return tuple(dict.fromkeys(filter(has_draw, computed_leaves(tuple(initials)))))
-
-
-class Binder:
-    """Gives a model's `Values`, under a scenario and a caller's overrides."""
-
-    def __init__(self, definition: Definition) -> None:
-        self.definition = definition
-        self._cases = Cases(definition, random_initials(definition))
-        self.defaults = _values(self._cases.own)
-        self._starts: dict[str | None, tuple[Case, Values]] = {None: (self._cases.own, self.defaults)}
-
-    def bind(
-        self,
-        parameters: Mapping[str, Any] | None = None,
-        initial: Mapping[str, Any] | None = None,
-        scenario: str | None = None,
-    ) -> Values:
-        """Overrides go on top of the scenario, and flow into whatever is defined from them."""
-        case, values = self._starts[None] if scenario is None else self._scenario(scenario)
-        if parameters is None and initial is None:
-            return values
-        faults: list[Diagnostic] = []
-        new_parameters = read_overrides(self._cases, "parameters", parameters, faults)
-        new_initial = read_overrides(self._cases, "initial", initial, faults)
-        if faults:
-            raise ModelError(faults)
-        if not new_parameters and not new_initial:
-            return values
-        return _values(self._cases.changed(case, new_parameters, new_initial), "with the values given, ")
-
-    def parameter(self, values: Values, name: str) -> NDArray[np.float64]:
-        """A view of one parameter, in its shape."""
-        return self._cases.parameter(values.parameters, name)
-
-    def setting(self, values: Values, expression: Expression) -> float:
-        return float(static_values(expression, (), lambda name: self.parameter(values, name)))
-
-    def _scenario(self, given: str) -> tuple[Case, Values]:
-        name = scenario_name(self.definition, given)
-        if isinstance(name, Diagnostic):
-            raise ModelError([name])
-        if name not in self._starts:
-            case = self._cases.scenario(name)
-            self._starts[name] = case, _values(case)
-        return self._starts[name]
-
-
-def _values(case: Case, cause: str = "") -> Values:
-    if case.faults:
-        found = [fault.diagnostic for fault in case.faults]
-        raise ModelError([replace(diagnostic, message=cause + diagnostic.message) for diagnostic in found])
-    case.parameters.setflags(write=False)
-    return Values(case.parameters, case.initial, case.recipes)

@@ -14,12 +14,11 @@ from biota._simulation.kernel import Task, Work
 from biota._simulation.simulator import Simulator
 from biota._simulation.threads import run_batches
 from biotac.analyse.monitors import OUTCOME, Monitors
-from biotac.check.formulas import has_draw
 from biotac.check.properties import setting_faults
 from biotac.errors import ModelError, SimulationError
 from biotac.model.definition import Definition
 from biotac.model.evaluate import Array
-from biotac.model.expressions import Change, Expression
+from biotac.model.expressions import Change, Expression, has_draw
 from biotac.model.properties import Property, Reading, atoms
 from biotac.model.values import Values
 

@@ -14,13 +14,13 @@ from biota._fitting.free import FreeValue, choose_free
 from biota._fitting.model_text import ModelText, flow, numbers, scalar
 from biota._simulation.job import Series
 from biota._varying.names import parse_name
+from biotac.check.binder import Binder
 from biotac.check.definition import read_definition
-from biotac.check.formulas import computed_leaves
 from biotac.check.overrides import scenario_name
 from biotac.errors import BiotaError, DataError, ModelError
-from biotac.model.definition import Definition
+from biotac.model.definition import Definition, computed_leaves
 from biotac.model.evaluate import spans
-from biotac.model.values import Binder, Values
+from biotac.model.values import Values
 from biotac.read.report import quote
 
 Changes = Mapping[str, float | Iterable[float]]

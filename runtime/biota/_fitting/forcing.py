@@ -12,9 +12,8 @@ from biota._fitting.draft import Draft, declared_names, editable, unused_name
 from biota._fitting.model_text import flow
 from biota._simulation.job import Series
 from biotac.analyse.uses import expressions_of, names_used, species_changed
-from biotac.check.formulas import computed_leaves
 from biotac.errors import BiotaError
-from biotac.model.definition import Action, Definition, Derivative, Event, Input
+from biotac.model.definition import Action, Definition, Derivative, Event, Input, computed_leaves
 from biotac.model.expressions import (
     ONE,
     ZERO,

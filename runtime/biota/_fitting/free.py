@@ -9,11 +9,11 @@ import numpy as np
 from biota._varying.names import name_of, parse_name
 from biota._varying.ranges import Ranges, checked_range
 from biotac.analyse.expectation import Expectation
+from biotac.check.binder import Binder
 from biotac.check.cases import Section
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition, Nested
 from biotac.model.evaluate import Array, spans
-from biotac.model.values import Binder
 from biotac.read.report import quote
 
 MOST_FREE_VALUES = 100

@@ -16,8 +16,8 @@ from biota._model import Model
 from biota._results.files import whole_file
 from biota._results.tables import printable
 from biota._simulation.simulator import Simulator
+from biotac.check.binder import Binder
 from biotac.errors import BiotaError
-from biotac.model.values import Binder
 from biotac.read.nodes import Scalar
 
 

@@ -12,8 +12,9 @@ from biota._results.ensemble import Ensemble
 from biota._simulation.options import DEFAULT_MAX_EVENTS, TOLERANCES
 from biota._simulation.times import record_times
 from biota._sources import source_of
+from biotac.check.binder import Binder
 from biotac.model.evaluate import spans
-from biotac.model.values import Binder, Values
+from biotac.model.values import Values
 
 
 def differences(binder: Binder, values: Values, usual: Values) -> dict[str, dict[str, Any]]:

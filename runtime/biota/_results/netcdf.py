@@ -17,11 +17,12 @@ from biota._results.files import whole_file
 from biota._results.tables import printable
 from biota._simulation.job import Job
 from biotac.analyse.methods import METHODS
+from biotac.check.binder import Binder
 from biotac.check.definition import read_definition
 from biotac.errors import DataError, ModelError
 from biotac.model.definition import Definition
 from biotac.model.evaluate import spans
-from biotac.model.values import Binder, Values
+from biotac.model.values import Values
 
 FORMAT = 1
 GROUP = "biota-job"  # no species can have this name

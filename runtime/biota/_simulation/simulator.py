@@ -11,10 +11,10 @@ from biota._simulation.job import Job, Method, Series
 from biota._simulation.kernel import Kernel, Task
 from biota._simulation.times import Duration, record_times
 from biotac.analyse.methods import default_method
+from biotac.check.binder import Binder
 from biotac.driver import load_kernel
 from biotac.model.definition import Definition
 from biotac.model.expressions import Number
-from biotac.model.values import Binder
 
 
 class Simulator:

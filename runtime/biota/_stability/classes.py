@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from biota._simulation.equations import Vector
 from biotac.analyse.expectation import Expectation
+from biotac.check.binder import Binder
 from biotac.check.wording import class_name, one_of
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition
 from biotac.model.evaluate import spans
-from biotac.model.values import Binder, Values, random_initials
+from biotac.model.values import Values, random_initials
 
 
 class Classes:

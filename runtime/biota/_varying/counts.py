@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biotac.analyse.monitors import reached
-from biotac.check.formulas import computed_leaves
-from biotac.model.definition import Action, Definition, Event
+from biotac.model.definition import Action, Definition, Event, computed_leaves
 from biotac.model.evaluate import Array, spans
 from biotac.model.expressions import Apply, Change, Draw, Expression, Let, Local, ParameterValue, Sum, walk
 

@@ -5,10 +5,10 @@ import re
 
 import pytest
 
+from biotac.check.binder import Binder
 from biotac.check.definition import read_definition
 from biotac.errors import ModelError
 from biotac.model.evaluate import Evaluator
-from biotac.model.values import Binder
 from support.front_end import WORLD
 
 MODEL = (

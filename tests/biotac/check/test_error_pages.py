@@ -8,8 +8,8 @@ import pytest
 
 import biota
 import biotac
+from biotac.check.binder import Binder
 from biotac.errors import ModelError
-from biotac.model.values import Binder
 from biotac.read.text import read_text
 from support.front_end import read
 

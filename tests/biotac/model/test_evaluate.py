@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from biotac.check.binder import Binder
 from biotac.model.evaluate import static_values
 from biotac.model.expressions import Count, Loop, Number, Variable, call
-from biotac.model.values import Binder
 from support.front_end import evaluator, event, rates, read
 
 

@@ -4,10 +4,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from biotac.check.binder import Binder
 from biotac.errors import ModelError
 from biotac.model.definition import LARGEST_COUNT
 from biotac.model.expressions import Draw, Number, ParameterValue, call
-from biotac.model.values import Binder, random_initials
+from biotac.model.values import random_initials
 from support.front_end import assert_marked, read
 
 MODEL = """
