@@ -1,12 +1,13 @@
 """An event as flows: how much each class changes, on average, when it fires."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 
 from biotac.analyse.algebra import all_of, combine, fold, only_if, substitute, turns
 from biotac.analyse.expectation import Expectation, NoMeanFieldError, change_amount, within_limits
 from biotac.analyse.reads import Reads
+from biotac.analyse.uses import turns_interact
 from biotac.model.definition import Event
 from biotac.model.expressions import (
     ONE,
@@ -22,7 +23,7 @@ from biotac.model.expressions import (
     Rewrite,
     Statement,
     Variable,
-    walk,
+    reached,
 )
 
 MOST_ENTANGLED_CHANGES = 200
@@ -71,7 +72,8 @@ class _Simultaneous:
             if isinstance(statement, Let):
                 self.locals[Local(statement.name)] = self.as_at_start(statement.value)
                 continue
-            for change in _unrolled(statement) if self._reads_own_changes(statement) else [statement]:
+            is_entangled = turns_interact(statement, change_amount(statement), self._lets)
+            for change in _unrolled(statement) if is_entangled else [statement]:
                 amount = self.as_at_start(change_amount(change))
                 self._done.append(replace(change, operator="+=", value=amount))
         return tuple(self._done)
@@ -85,7 +87,7 @@ class _Simultaneous:
                 return self.locals[node]
             case Lag():
                 return node
-            case Named(name) if any(self._changes_to(count) for count in self._counts(node)):
+            case Named(name) if self._reads_changed(node):
                 return self._rewrite(self._lets[name])
             case Count():
                 earlier = [part for change in self._changes_to(node) for part in _unrolled(change)]
@@ -95,18 +97,8 @@ class _Simultaneous:
     def _changes_to(self, count: Count) -> list[Change]:
         return [change for change in self._done if change.target.name == count.name]
 
-    def _counts(self, node: Expression) -> Iterator[Count]:
-        for part in walk(node):
-            if isinstance(part, Count):
-                yield part
-            elif isinstance(part, Named):
-                yield from self._counts(self._lets[part.name])
-
-    def _reads_own_changes(self, change: Change) -> bool:
-        """Whether one turn of a trailing `for` may read what an earlier turn changed."""
-        visits_each_once = all(Variable(loop.variable) in change.target.operands for loop in change.loops)
-        own = [count for count in self._counts(change_amount(change)) if count.name == change.target.name]
-        return bool(change.loops) and any(count != change.target or not visits_each_once for count in own)
+    def _reads_changed(self, let: Named) -> bool:
+        return any(isinstance(node, Count) and self._changes_to(node) for node in reached([let], self._lets))
 
 
 def _if_same(change: Change, count: Count) -> Expression:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from biotac.errors import Diagnostic, ModelError
 from biotac.model.definition import Definition
-from biotac.model.expressions import ZERO, Apply, Change, Count, Draw, Expression, Named, walk
+from biotac.model.expressions import ZERO, Apply, Change, Count, has_draw, reached
 from biotac.model.values import random_initials
 
 METHODS = ("exact", "tau", "ode", "hybrid")
@@ -16,7 +16,7 @@ def default_method(definition: Definition) -> str:
         return "exact"
     statements = [statement for action in definition.actions for statement in action.effect]
     values = [s.value for s in statements] + [s.target for s in statements if isinstance(s, Change)]
-    draws = any(isinstance(node, Draw) for value in values for node in walk(value))
+    draws = any(map(has_draw, values))
     return "hybrid" if definition.events or draws or random_initials(definition) else "ode"
 
 
@@ -42,21 +42,12 @@ def _triggers_passed_over(definition: Definition, method: str) -> Iterator[Diagn
             changes += (statement for statement in event.later.effect if isinstance(statement, Change))
         moving |= {change.target.name for change in changes if method == "ode" or change.operator != "="}
 
-    def parts(node: Expression) -> Iterator[Expression]:
-        pending, seen = [node], set()
-        for expression in pending:
-            for part in walk(expression):
-                yield part
-                if isinstance(part, Named) and part.name not in seen:
-                    seen.add(part.name)
-                    pending.append(definition.lets[part.name])
-
     for action in definition.actions:
         passed = [
             part.name
-            for test in parts(action.trigger or ZERO)
+            for test in reached([action.trigger or ZERO], definition.lets)
             if isinstance(test, Apply) and test.name == "==" and ZERO not in test.operands
-            for part in parts(test)
+            for part in reached([test], definition.lets)
             if isinstance(part, Count) and part.name in moving
         ]
         if passed:

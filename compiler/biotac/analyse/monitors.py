@@ -31,7 +31,7 @@ from biotac.model.expressions import (
     Time,
     call,
     is_static,
-    walk,
+    reached,
 )
 from biotac.model.properties import Property, Reading, RunFormula, Until, atoms, watched
 from biotac.model.values import Values
@@ -65,17 +65,6 @@ def sharing_kernels(definition: Definition, properties: Iterable[Property]) -> l
         else:
             shared[-1].append(claim)
     return [group for group in shared if group] + alone
-
-
-def reached(expressions: Iterable[Expression], lets: Mapping[str, Expression]) -> Iterator[Expression]:
-    """Every node, and once those of each `let` that is used."""
-    pending, seen = list(expressions), set()
-    for expression in pending:
-        for node in walk(expression):
-            yield node
-            if isinstance(node, Named) and node.name not in seen:
-                seen.add(node.name)
-                pending.append(lets[node.name])
 
 
 def margin(condition: Expression, lets: Mapping[str, Expression]) -> Expression:

@@ -1,6 +1,5 @@
 """Choosing how to simulate a model, from its structure alone."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from biotac.analyse.algebra import turns
@@ -12,7 +11,7 @@ from biotac.analyse.probes import probes
 from biotac.analyse.reads import SOURCES, STATE, Reads
 from biotac.analyse.sites import Site, SiteLowering, gated
 from biotac.model.definition import Definition
-from biotac.model.expressions import Count, Expression, Named, Sum, walk
+from biotac.model.expressions import Count, Expression, Named, Sum, reached, walk
 
 # Where the plans "lanes" and "brackets" cost the same; see docs/performance.md. A rate that reads what others
 # read too moves that point, up to a limit: with small counts, its bounds are renewed at almost every event.
@@ -58,7 +57,7 @@ def make_plan(definition: Definition, method: str, force: str | None = None) -> 
     is_small = force == "lanes" if force else work <= affordable
     by_channel = is_small and method in ("exact", "tau")
     groups = groups if by_channel else {}
-    for node in _nodes([*busy, *(group.total for group in groups.values())], definition):
+    for node in reached([*busy, *(group.total for group in groups.values())], definition.lets):
         if isinstance(node, Sum) and (total := layout.as_total(node)):
             layout.keep(total)
     total_slots = layout.slots - layout.classes
@@ -78,7 +77,9 @@ def make_plan(definition: Definition, method: str, force: str | None = None) -> 
     name, solver, reason = _choose(
         method, by_channel, force, sites[: len(definition.events)], len(groups), work
     )
-    rate_species = frozenset(node.name for node in _nodes(watched, definition) if isinstance(node, Count))
+    rate_species = frozenset(
+        node.name for node in reached(watched, definition.lets) if isinstance(node, Count)
+    )
     return Plan(
         name, reason, solver, by_channel, definition, layout, reads, lowering.expressions, sites + found,
         len(found), groups, total_slots, rate_species, work,
@@ -117,17 +118,6 @@ def _choose(
     )
 
 
-def _nodes(expressions: Iterable[Expression], definition: Definition) -> Iterator[Expression]:
-    """Every node, and those of each `let` that is reached, once."""
-    pending, seen = list(expressions), set()
-    for expression in pending:
-        for node in walk(expression):
-            yield node
-            if isinstance(node, Named) and node.name not in seen:
-                seen.add(node.name)
-                pending.append(definition.lets[node.name])
-
-
 def _step_work(definition: Definition, groups: dict[int, Group], layout: Layout) -> int:
     """About what one step of the direct method costs, in simple rates."""
 
@@ -141,7 +131,7 @@ def _step_work(definition: Definition, groups: dict[int, Group], layout: Layout)
         instances, sums = turns(event.loops), summing(event.rate) // 4
         work += 1 + sums + 2 * instances // 3 if number in groups else instances * (1 + sums)
     watchers = [action for action in definition.actions if action.trigger]
-    used = _nodes([event.rate for event in definition.events], definition)
+    used = reached([event.rate for event in definition.events], definition.lets)
     lets = {node.name for node in used if isinstance(node, Named)}
     return work + sum(turns(a.loops) for a in watchers) + sum(summing(definition.lets[n]) for n in lets) // 4
 

@@ -13,7 +13,7 @@ from biotac.analyse.mean_field import event_flows
 from biotac.analyse.reads import LOCAL, STATE, InSeason, Reads
 from biotac.analyse.sites import gated, scope_of
 from biotac.analyse.tangents import CHAIN, Tangents
-from biotac.analyse.uses import names_used
+from biotac.analyse.uses import names_used, turns_interact
 from biotac.model.definition import Action, Definition, Derivative, Nested, computed_leaves
 from biotac.model.expressions import (
     ZERO,
@@ -28,8 +28,6 @@ from biotac.model.expressions import (
     Number,
     ParameterValue,
     Statement,
-    Variable,
-    walk,
 )
 from biotac.model.functions import FUNCTIONS
 
@@ -111,20 +109,10 @@ def _followed(action: Action, followers: Sequence["_Follower"], model: Definitio
             )
     effect: list[Statement] = []
     for statement in action.effect:
-        if isinstance(statement, Change) and _turns_interact(statement, model):
+        if isinstance(statement, Change) and turns_interact(statement, statement.value, model.lets):
             raise NoSensitivitiesError(f"a loop in '{action.name}' reads what it changes")
         effect += [*(follower.statement(statement) for follower in followers), statement]
     return replace(action, effect=tuple(effect))
-
-
-def _turns_interact(change: Change, model: Definition) -> bool:
-    visits_each_once = all(Variable(loop.variable) in change.target.operands for loop in change.loops)
-    return bool(change.loops) and any(
-        isinstance(node, Count | Named)
-        and change.target.name in names_used([node], model)
-        and not (node == change.target and visits_each_once)
-        for node in walk(change.value)
-    )
 
 
 class _Moving(Reads):

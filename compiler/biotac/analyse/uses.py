@@ -1,22 +1,19 @@
 """The names that parts of a checked model depend on."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from biotac.model.definition import Action, Definition, Derivative, Event, computed_leaves
-from biotac.model.expressions import Count, Expression, Named, ParameterValue, walk
+from biotac.model.expressions import Change, Count, Expression, Named, ParameterValue, Variable, reached
 
 
 def names_used(expressions: Iterable[Expression], definition: Definition) -> set[str]:
     """Species, lets and parameters, and in turn those that the lets and parameters are defined from."""
-    pending, found = list(expressions), set()
-    for expression in pending:
-        for node in walk(expression):
-            if isinstance(node, Count | Named | ParameterValue) and node.name not in found:
-                found.add(node.name)
-                if isinstance(node, Named):
-                    pending.append(definition.lets[node.name])
-                elif isinstance(node, ParameterValue):
-                    pending += computed_leaves(definition.parameters[node.name].value)
+    nodes, found = list(reached(expressions, definition.lets)), set()
+    for node in nodes:
+        if isinstance(node, Count | Named | ParameterValue) and node.name not in found:
+            found.add(node.name)
+            if isinstance(node, ParameterValue):
+                nodes += reached(computed_leaves(definition.parameters[node.name].value), definition.lets)
     return found
 
 
@@ -42,3 +39,11 @@ def species_changed(owner: Event | Action | Derivative) -> set[str]:
         later = owner.later.effect if isinstance(owner, Event) and owner.later else ()
         targets = [s.target for s in (*owner.effect, *later) if hasattr(s, "target")]
     return {target.name for target in targets if isinstance(target, Count)}
+
+
+def turns_interact(change: Change, value: Expression, lets: Mapping[str, Expression]) -> bool:
+    """Whether, in one turn of a trailing `for`, `value` may read what an earlier turn changed."""
+    target = change.target
+    visits_each_once = all(Variable(loop.variable) in target.operands for loop in change.loops)
+    own = (node for node in reached([value], lets) if isinstance(node, Count) and node.name == target.name)
+    return bool(change.loops) and any(count != target or not visits_each_once for count in own)

@@ -9,7 +9,7 @@ of an `if`, the left side of `and` and `or`) let them be reached. The one except
 may be a `Draw` of `categorical`, or a `Local` that names one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -182,6 +182,17 @@ def walk(expression: Expression) -> Iterator[Expression]:
         node = pending.pop()
         yield node
         pending.extend(reversed(node.children()))
+
+
+def reached(expressions: Iterable[Expression], lets: Mapping[str, Expression]) -> Iterator[Expression]:
+    """Every node, and once those of each entry of `lets` that is used."""
+    pending, seen = list(expressions), set()
+    for expression in pending:
+        for node in walk(expression):
+            yield node
+            if isinstance(node, Named) and node.name in lets and node.name not in seen:
+                seen.add(node.name)
+                pending.append(lets[node.name])
 
 
 def is_static(expression: Expression) -> bool:

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call, walk
+from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call, reached, walk
 from biotac.model.functions import FUNCTIONS
 
 CHAINS = {"+": ZERO, "*": ONE, "and": ONE, "or": ZERO}  # with the value of an empty one
@@ -69,17 +69,8 @@ def value_of(formula: Expression, leaf: Callable[[Expression], float]) -> float:
 
 def leaves(formulas: Iterable[Expression], rules: Mapping[str, Expression]) -> set[Expression]:
     """The variables that the formulas read, directly or through rules, and `Time()` if they read that."""
-    found: set[Expression] = set()
-    pending, opened = list(formulas), set()
-    while pending:
-        for node in walk(pending.pop()):
-            if isinstance(node, Named) and node.name in rules:
-                if node.name not in opened:
-                    opened.add(node.name)
-                    pending.append(rules[node.name])
-            elif not node.children() and not isinstance(node, Number):
-                found.add(node)
-    return found
+    ends = (node for node in reached(formulas, rules) if not node.children() and not isinstance(node, Number))
+    return {node for node in ends if not (isinstance(node, Named) and node.name in rules)}
 
 
 def number_text(value: float) -> str:

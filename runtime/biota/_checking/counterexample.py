@@ -11,10 +11,9 @@ from biota._checking.answer import Answer
 from biota._checking.command import replay_command
 from biota._checking.trial import StoppedError, Trial
 from biota._simulation.kernel import Work
-from biotac.analyse.monitors import reached
 from biotac.check.wording import class_name, listed, number
 from biotac.model.evaluate import Array, spans
-from biotac.model.expressions import Change, Count
+from biotac.model.expressions import Change, Count, reached
 from biotac.model.properties import watched
 
 if TYPE_CHECKING:

@@ -23,10 +23,19 @@ from biota._results.figures import (
 from biota._results.tables import printable
 from biota._results.text import in_years
 from biota._simulation.kernel import Work
-from biotac.analyse.monitors import reached
 from biotac.check.wording import number
 from biotac.model.evaluate import Array
-from biotac.model.expressions import Apply, Count, Expression, Named, Number, ParameterValue, Sum, walk
+from biotac.model.expressions import (
+    Apply,
+    Count,
+    Expression,
+    Named,
+    Number,
+    ParameterValue,
+    Sum,
+    reached,
+    walk,
+)
 from biotac.model.properties import Reading, atoms, watched
 
 if TYPE_CHECKING:

@@ -6,10 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from biotac.analyse.monitors import reached
 from biotac.model.definition import Action, Definition, Event, computed_leaves
 from biotac.model.evaluate import Array, spans
-from biotac.model.expressions import Apply, Change, Draw, Expression, Let, Local, ParameterValue, Sum, walk
+from biotac.model.expressions import (
+    Apply,
+    Change,
+    Draw,
+    Expression,
+    Let,
+    Local,
+    ParameterValue,
+    Sum,
+    reached,
+    walk,
+)
 
 _KEEPS_FRACTIONS = ("+", "-", "*", "neg", "min", "max", "abs", "%")
 

@@ -11,7 +11,7 @@ from biota._results.names import position_of, recorded_names
 from biota._results.tally import Reals
 from biota._simulation.job import Job
 from biota._simulation.simulator import Simulator
-from biotac.analyse.monitors import _STIRRED, NEVER, Monitors, _action, reached
+from biotac.analyse.monitors import _STIRRED, NEVER, Monitors, _action
 from biotac.check.wording import listed
 from biotac.errors import BiotaError, Place
 from biotac.model.definition import Action, Definition
@@ -26,6 +26,7 @@ from biotac.model.expressions import (
     Time,
     Variable,
     call,
+    reached,
 )
 from biotac.model.properties import Property, Reading
 from biotac.model.values import Values

@@ -13,9 +13,8 @@ from biota._checking.equation.limits import Allowance, UnsolvableError
 from biota._checking.trial import Trial
 from biota._results.estimates import Interval
 from biota._simulation.calendar import Kind, make_calendar
-from biotac.analyse.monitors import reached
 from biotac.model.evaluate import Array
-from biotac.model.expressions import Change, Draw, Expression, InputValue, Lag, Statement, Time
+from biotac.model.expressions import Change, Draw, Expression, InputValue, Lag, Statement, Time, reached
 from biotac.model.properties import Reading, watched
 
 # The chance that may be left out. The later ones are for answers so small that the first would show.

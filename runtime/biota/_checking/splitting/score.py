@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from biota._checking.trial import Trial
-from biotac.analyse.monitors import reached
 from biotac.model.evaluate import Array
-from biotac.model.expressions import Count
+from biotac.model.expressions import Count, reached
 from biotac.model.properties import Reading, RunFormula, Until
 
 
