@@ -1,11 +1,10 @@
 """Rewriting expressions without changing their value."""
 
-import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from biotac.model.expressions import ONE, ZERO, Apply, Expression, Loop, Named, Number, call, is_static
+from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call, is_static
 from biotac.model.functions import FUNCTIONS
 
 
@@ -108,7 +107,3 @@ def is_deeper_than(depth: int, level: Collection[Expression], lets: Mapping[str,
         if not (level := {id(part): part for parts in below for part in parts}.values()):
             return False
     return True
-
-
-def turns(loops: Iterable[Loop]) -> int:
-    return math.prod(loop.size for loop in loops)

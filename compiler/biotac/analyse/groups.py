@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from biotac.analyse.algebra import factors, quotient, turns
+from biotac.analyse.algebra import factors, quotient
 from biotac.analyse.layout import Layout
 from biotac.analyse.reads import Reads
 from biotac.analyse.sites import scope_of
 from biotac.model.definition import Event
-from biotac.model.expressions import ONE, Count, Expression, Sum
+from biotac.model.expressions import ONE, Count, Expression, Sum, count_turns
 
 SMALLEST_GROUP = 3
 
@@ -23,7 +23,7 @@ class Group:
 
 def as_group(event: Event, layout: Layout, reads: Reads) -> Group | None:
     variables = {loop.variable for loop in event.loops}
-    if turns(event.loops) < SMALLEST_GROUP or scope_of(event).guard != ONE:
+    if count_turns(event.loops) < SMALLEST_GROUP or scope_of(event).guard != ONE:
         return None
     above, below = factors(event.rate)
     varying = [part for part in (*above, *below, event.when) if reads(part) & variables]

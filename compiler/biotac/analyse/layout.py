@@ -5,11 +5,20 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from biotac.analyse.algebra import all_of, fold, turns, within
+from biotac.analyse.algebra import all_of, fold, within
 from biotac.analyse.lowered import Origin, TotalUpdate
 from biotac.analyse.reads import CHANCE, Reads
 from biotac.model.definition import Definition
-from biotac.model.expressions import Count, Expression, Loop, Number, ParameterValue, Sum, Variable
+from biotac.model.expressions import (
+    Count,
+    Expression,
+    Loop,
+    Number,
+    ParameterValue,
+    Sum,
+    Variable,
+    count_turns,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +105,7 @@ class Layout:
                 return None
             else:
                 ranges.append(None)
-        return None if unused or turns(node.loops) < 2 else Total(term.name, tuple(ranges))
+        return None if unused or count_turns(node.loops) < 2 else Total(term.name, tuple(ranges))
 
     def keep(self, total: Total) -> None:
         if total not in self.totals:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from biotac.analyse.algebra import all_of, factors, fold, is_never, may_be, only_if, quotient, turns
+from biotac.analyse.algebra import all_of, factors, fold, is_never, may_be, only_if, quotient
 from biotac.analyse.layout import Layout, instance_number
 from biotac.analyse.lowered import Constant, Datum, Kind, Origin, Series, Shared, Slot, Start
 from biotac.analyse.mean_field import EarlierFiring
@@ -24,6 +24,7 @@ from biotac.model.expressions import (
     Sum,
     Time,
     call,
+    count_turns,
 )
 
 Element = TypeVar("Element", Count, ParameterValue)
@@ -210,6 +211,6 @@ class ExpressionLowering:
         value, delay = self.lower(lag.value, scope), self.lower(lag.delay, scope)
         lagged = LaggedValue(scope, value, delay, isinstance(lag, EarlierFiring))
         if lagged not in self.lags:
-            self.lags[lagged] = self._layout.reserve("lag", 2 * turns(scope.loops))
+            self.lags[lagged] = self._layout.reserve("lag", 2 * count_turns(scope.loops))
         kind = value.name if isinstance(value, Slot) and self._method in ("exact", "tau") else "ANY_NUMBER"
         return Slot(kind, (fold("+", self.lags[lagged], instance_number(scope.loops)),))

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 
-from biotac.analyse.algebra import all_of, combine, fold, only_if, substitute, turns
+from biotac.analyse.algebra import all_of, combine, fold, only_if, substitute
 from biotac.analyse.expectation import Expectation, NoMeanFieldError, change_amount, within_limits
 from biotac.analyse.reads import Reads
 from biotac.analyse.uses import turns_interact
@@ -23,6 +22,8 @@ from biotac.model.expressions import (
     Rewrite,
     Statement,
     Variable,
+    count_turns,
+    each_turn,
     reached,
 )
 
@@ -109,16 +110,13 @@ def _if_same(change: Change, count: Count) -> Expression:
 
 
 def _unrolled(change: Change) -> list[Change]:
-    if turns(change.loops) > MOST_ENTANGLED_CHANGES:
+    if count_turns(change.loops) > MOST_ENTANGLED_CHANGES:
         raise NoMeanFieldError(
             f"it reads what a loop of more than {MOST_ENTANGLED_CHANGES} turns has changed"
         )
     changes = []
-    for turn in product(*(range(loop.first, loop.last + 1) for loop in change.loops)):
-        given: dict[Expression, Expression] = {
-            Variable(loop.variable): Number(float(value))
-            for loop, value in zip(change.loops, turn, strict=True)
-        }
+    for turn in each_turn(change.loops, dict[str, int]()):
+        given: dict[Expression, Expression] = {Variable(name): Number(float(k)) for name, k in turn.items()}
         guard, target = substitute(change.guard, given), substitute(change.target, given)
         assert isinstance(target, Count)
         if guard != ZERO:

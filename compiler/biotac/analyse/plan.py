@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from biotac.analyse.algebra import turns
 from biotac.analyse.groups import Group, as_group
 from biotac.analyse.layout import Layout
 from biotac.analyse.lower_expressions import ExpressionLowering, Scope
@@ -11,7 +10,7 @@ from biotac.analyse.probes import probes
 from biotac.analyse.reads import SOURCES, STATE, Reads
 from biotac.analyse.sites import Site, SiteLowering, gated
 from biotac.model.definition import Definition
-from biotac.model.expressions import Count, Expression, Named, Sum, reached, walk
+from biotac.model.expressions import Count, Expression, Named, Sum, count_turns, reached, walk
 
 # Where the plans "lanes" and "brackets" cost the same; see docs/performance.md. A rate that reads what others
 # read too moves that point, up to a limit: with small counts, its bounds are renewed at almost every event.
@@ -123,17 +122,21 @@ def _step_work(definition: Definition, groups: dict[int, Group], layout: Layout)
 
     def summing(node: Expression) -> int:
         if isinstance(node, Sum):
-            return 0 if layout.as_total(node) else turns(node.loops) * (1 + summing(node.term))
+            return 0 if layout.as_total(node) else count_turns(node.loops) * (1 + summing(node.term))
         return sum(map(summing, node.children()))
 
     work = 0
     for number, event in enumerate(definition.events):
-        instances, sums = turns(event.loops), summing(event.rate) // 4
+        instances, sums = count_turns(event.loops), summing(event.rate) // 4
         work += 1 + sums + 2 * instances // 3 if number in groups else instances * (1 + sums)
     watchers = [action for action in definition.actions if action.trigger]
     used = reached([event.rate for event in definition.events], definition.lets)
     lets = {node.name for node in used if isinstance(node, Named)}
-    return work + sum(turns(a.loops) for a in watchers) + sum(summing(definition.lets[n]) for n in lets) // 4
+    return (
+        work
+        + sum(count_turns(a.loops) for a in watchers)
+        + sum(summing(definition.lets[n]) for n in lets) // 4
+    )
 
 
 def _coupled_instances(definition: Definition, reads: Reads) -> int:
@@ -143,14 +146,14 @@ def _coupled_instances(definition: Definition, reads: Reads) -> int:
         return isinstance(node, Sum | Named | Count) and STATE in reads(node) and reads(node) <= SOURCES
 
     return sum(
-        turns(e.loops)
+        count_turns(e.loops)
         for e in definition.events
-        if 1 < turns(e.loops) <= MOST_COUPLED_TURNS and any(map(is_common, walk(e.rate)))
+        if 1 < count_turns(e.loops) <= MOST_COUPLED_TURNS and any(map(is_common, walk(e.rate)))
     )
 
 
 def _slots_read(node: Expression) -> int:
     if isinstance(node, Slot):
         return 1
-    repeats = turns(node.loops) if isinstance(node, Sum) else 1
+    repeats = count_turns(node.loops) if isinstance(node, Sum) else 1
     return repeats * sum(map(_slots_read, node.children()))

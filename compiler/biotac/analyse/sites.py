@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from biotac.analyse.algebra import all_of, fold, may_be, only_if, turns
+from biotac.analyse.algebra import all_of, fold, may_be, only_if
 from biotac.analyse.expectation import Expectation, NoMeanFieldError
 from biotac.analyse.layout import Layout
 from biotac.analyse.leaps import summed_effect
@@ -14,7 +14,18 @@ from biotac.analyse.mean_field import event_flows
 from biotac.analyse.reads import InSeason, Reads
 from biotac.errors import Diagnostic, ModelError
 from biotac.model.definition import Action, Definition, Derivative, Event
-from biotac.model.expressions import ONE, ZERO, Change, Count, Expression, Let, Local, Named, call
+from biotac.model.expressions import (
+    ONE,
+    ZERO,
+    Change,
+    Count,
+    Expression,
+    Let,
+    Local,
+    Named,
+    call,
+    count_turns,
+)
 from biotac.model.values import random_initials
 
 _RATE = Local("rate#")
@@ -37,7 +48,7 @@ class Site:
 
     @property
     def instances(self) -> int:
-        return turns(self.scope.loops)
+        return count_turns(self.scope.loops)
 
 
 def scope_of(owner: Event | Action) -> Scope:

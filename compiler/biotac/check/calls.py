@@ -6,9 +6,21 @@ from biotac.check.names import check_readable, named_axis
 from biotac.check.ranges import enter
 from biotac.check.scope import Indexed, Reads, Resolve, Scope
 from biotac.check.selections import Selection, ambiguous_numbering, indexed, select, select_all
-from biotac.check.turns import FEWER_TURNS, TOO_MANY_TURNS, all_of, count_turns, folded
+from biotac.check.turns import FEWER_TURNS, TOO_MANY_TURNS, all_of, folded
 from biotac.model.distributions import DISTRIBUTIONS
-from biotac.model.expressions import ONE, Apply, Draw, Expression, Lag, Loop, Number, Sum, Variable, call
+from biotac.model.expressions import (
+    ONE,
+    Apply,
+    Draw,
+    Expression,
+    Lag,
+    Loop,
+    Number,
+    Sum,
+    Variable,
+    call,
+    count_turns,
+)
 from biotac.model.functions import FUNCTIONS
 from biotac.parse.chains import join_chain
 from biotac.parse.syntax import Call, Index, ListLiteral, Name, Repeated, Syntax

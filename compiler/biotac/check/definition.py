@@ -21,8 +21,9 @@ from biotac.check.properties import read_property
 from biotac.check.scenarios import ScenarioReader
 from biotac.check.scope import Scope, Symbols
 from biotac.check.species import depleted_species, read_classes, read_species
-from biotac.check.turns import FEWER_TURNS, count_turns
+from biotac.check.turns import FEWER_TURNS
 from biotac.model.definition import Action, Definition, Event
+from biotac.model.expressions import count_turns
 from biotac.model.properties import Property
 from biotac.read.document import read_document
 from biotac.read.limits import MOST_TURNS

@@ -13,10 +13,10 @@ from biotac.check.ranges import enter, inside, within_limit
 from biotac.check.resolve import read_expression, read_syntax, resolve
 from biotac.check.scope import Bound, Reads, Scope
 from biotac.check.selections import is_slice, select
-from biotac.check.turns import TooManyTurnsError, all_of, count_turns
+from biotac.check.turns import TooManyTurnsError, all_of
 from biotac.model.definition import Derivative
 from biotac.model.evaluate import static_values
-from biotac.model.expressions import ONE, ZERO, Count, Expression, Loop, Variable, walk
+from biotac.model.expressions import ONE, ZERO, Count, Expression, Loop, Variable, count_turns, walk
 from biotac.parse.parser import Parser
 from biotac.parse.syntax import Index, Name, Repeated
 from biotac.read.limits import MOST_TURNS

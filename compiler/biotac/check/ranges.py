@@ -14,7 +14,6 @@ from biotac.check.turns import (
     TOO_MANY_TURNS,
     Mask,
     TooManyTurnsError,
-    count_turns,
     first_failure,
     is_whole,
     reach,
@@ -22,7 +21,7 @@ from biotac.check.turns import (
 )
 from biotac.model.definition import Axis
 from biotac.model.evaluate import Array, static_values
-from biotac.model.expressions import Expression, Loop, Number, Variable, call
+from biotac.model.expressions import Expression, Loop, Number, Variable, call, count_turns
 from biotac.parse.syntax import Binding, Name, Range, Syntax
 from biotac.read.limits import LARGEST_INDEX, MOST_LOOPS, MOST_TURNS
 from biotac.read.report import Located, ReportedError, each

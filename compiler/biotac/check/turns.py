@@ -8,7 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biotac.model.evaluate import Array, ParameterLookup, static_values
-from biotac.model.expressions import ONE, Apply, Expression, Loop, Number, Variable, call, is_static, walk
+from biotac.model.expressions import (
+    ONE,
+    Apply,
+    Expression,
+    Loop,
+    Number,
+    Variable,
+    call,
+    count_turns,
+    is_static,
+    walk,
+)
 from biotac.parse.chains import join_chain
 from biotac.read.limits import MOST_TURNS
 
@@ -27,10 +38,6 @@ class TooManyTurnsError(Exception):
 class Failure(NamedTuple):
     value: float
     turn: dict[str, int]
-
-
-def count_turns(loops: Iterable[Loop]) -> int:
-    return math.prod(loop.size for loop in loops)
 
 
 def is_whole(values: Array) -> Mask:

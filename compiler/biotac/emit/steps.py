@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from biotac.analyse.algebra import turns
 from biotac.analyse.lowered import (
     Add,
     Assign,
@@ -18,14 +17,14 @@ from biotac.analyse.lowered import (
 )
 from biotac.emit.fragments import comment, indent, number, whole
 from biotac.emit.printer import Printer
-from biotac.model.expressions import ONE, Expression, Local, Loop, Variable
+from biotac.model.expressions import ONE, Expression, Local, Loop, Variable, count_turns
 
 
 def instance_variables(printer: Printer, loops: Sequence[Loop]) -> list[str]:
     """Declare the loops' variables from the C variable `instance`."""
     lines = []
     for depth, loop in enumerate(loops):
-        place = f"instance / {whole(turns(loops[depth + 1 :]))}" if loops[depth + 1 :] else "instance"
+        place = f"instance / {whole(count_turns(loops[depth + 1 :]))}" if loops[depth + 1 :] else "instance"
         place += f" % {whole(loop.size)}" if depth else ""
         name = printer.declare(Variable(loop.variable))
         lines.append(f"const int64_t {name} = {whole(loop.first)} + {place}; {comment(loop.variable)}")

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
@@ -28,6 +28,7 @@ from biotac.model.expressions import (
     Sum,
     Time,
     Variable,
+    each_turn,
 )
 from biotac.model.functions import FUNCTIONS
 from biotac.model.values import Values
@@ -138,7 +139,11 @@ class Evaluator:
     def instances(self, owner: Event | Action | Derivative | Change) -> list[dict[str, float]]:
         """The loop variables of each turn on which the guard holds, the last loop fastest."""
         initial = self.values.initial
-        return [turn for turn in _turns(owner.loops, {}) if self.value(owner.guard, initial, 0.0, turn)]
+        return [
+            turn
+            for turn in each_turn(owner.loops, _NO_VARIABLES)
+            if self.value(owner.guard, initial, 0.0, turn)
+        ]
 
     def rate(self, event: Event, variables: Variables, state: Array, t: float) -> float:
         """The rate of one instance: zero out of season, and while `when` is false."""
@@ -166,7 +171,7 @@ class Evaluator:
                 value = self.value(statement.value, outcome.state, t, outcome.variables, draw)
                 outcome.variables[statement.name] = value
                 continue
-            for turn in _turns(statement.loops, outcome.variables):
+            for turn in each_turn(statement.loops, outcome.variables):
                 with np.errstate(all="ignore"):
                     self._change(statement, _Moment(outcome.state, t, turn, draw))
         return outcome
@@ -213,7 +218,7 @@ class Evaluator:
                 return float(FUNCTIONS[name].value(*[self._value(o, moment) for o in operands]))
             case Sum(loops, term):
                 total = 0.0
-                for turn in _turns(loops, moment.variables):
+                for turn in each_turn(loops, moment.variables):
                     total += self._value(term, _Moment(moment.state, moment.t, turn, moment.draw))
                 return total
             case InputValue(name, (time,)):
@@ -246,9 +251,3 @@ class Evaluator:
         if self.definition.inputs[name].interpolate == "linear":
             return float(np.interp(t, times, values))
         return float(values[max(int(np.searchsorted(times, t, side="right")) - 1, 0)])
-
-
-def _turns(loops: Sequence[Loop], variables: Variables) -> Iterator[dict[str, float]]:
-    names = [loop.variable for loop in loops]
-    for numbers in itertools.product(*(range(loop.first, loop.last + 1) for loop in loops)):
-        yield {**variables, **dict(zip(names, numbers, strict=True))}

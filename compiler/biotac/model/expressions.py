@@ -9,9 +9,13 @@ of an `if`, the left side of `and` and `or`) let them be reached. The one except
 may be a `Draw` of `categorical`, or a `Local` that names one.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from itertools import product
+from typing import Literal, TypeVar
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,6 +173,17 @@ class Change:
 
 
 Statement = Let | Change
+
+
+def count_turns(loops: Iterable[Loop]) -> int:
+    return math.prod(loop.size for loop in loops)
+
+
+def each_turn(loops: Sequence[Loop], outer: Mapping[str, Value]) -> Iterator[dict[str, Value | int]]:
+    """The variables in `outer` with those of each turn, the last loop fastest."""
+    names = [loop.variable for loop in loops]
+    for numbers in product(*(range(loop.first, loop.last + 1) for loop in loops)):
+        yield {**outer, **dict(zip(names, numbers, strict=True))}
 
 
 def call(name: str, *operands: Expression | float) -> Apply:

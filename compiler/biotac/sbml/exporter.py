@@ -1,13 +1,12 @@
 """A checked model and its values become SBML, or a list of all that SBML cannot say."""
 
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from biotac.errors import Diagnostic, ModelError, Place
 from biotac.model.definition import Action, Definition, Derivative, Event
 from biotac.model.evaluate import spans
-from biotac.model.expressions import ZERO, Count, Expression, Named, Sum
+from biotac.model.expressions import ZERO, Count, Expression, Named, Sum, count_turns
 from biotac.model.values import Values
 from biotac.read.report import quote
 from biotac.sbml.flat import FlatModel, Reaction
@@ -27,7 +26,7 @@ def export_sbml(definition: Definition, values: Values, inputs: Series, level: i
 
 def _check_size(definition: Definition) -> None:
     def terms(node: Expression) -> int:
-        turns = math.prod(loop.size for loop in node.loops) if isinstance(node, Sum) else 1
+        turns = count_turns(node.loops) if isinstance(node, Sum) else 1
         return 1 + turns * sum(map(terms, node.children()))
 
     turns, written = 0, sum(map(terms, definition.lets.values()))
@@ -37,14 +36,14 @@ def _check_size(definition: Definition) -> None:
         *definition.derivatives,
     ]
     for owner in owners:
-        instances = math.prod(loop.size for loop in owner.loops)
+        instances = count_turns(owner.loops)
         turns += instances
         if isinstance(owner, Derivative):
             written += instances * terms(owner.value)
             continue
         each = terms(owner.when) + terms(owner.rate if isinstance(owner, Event) else owner.trigger or ZERO)
         for statement in owner.effect:
-            each += terms(statement.value) * math.prod(loop.size for loop in getattr(statement, "loops", ()))
+            each += terms(statement.value) * count_turns(getattr(statement, "loops", ()))
         written += instances * each
     classes = sum(species.size for species in definition.species.values())
     if max(classes, turns) > MOST_PARTS or written > MOST_TERMS_IN_ALL:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import product
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from biotac.model import expressions as tree
 from biotac.model.definition import Definition
 from biotac.model.evaluate import Evaluator, spans
-from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call
+from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call, each_turn
 from biotac.model.values import Values
 from biotac.sbml.formulas import (
     UnrepresentableError,
@@ -67,7 +67,7 @@ class Flattener:
             case tree.ParameterValue():
                 return self._parameter(node, turn)
             case tree.Sum(loops, term):
-                return chain("+", (self.formula(term, each) for each in turns(loops, turn)))
+                return chain("+", (self.formula(term, each) for each in each_turn(loops, turn)))
             case Apply():
                 return self._applied(node, turn)
             case tree.InputValue(name, (time,)):
@@ -111,7 +111,7 @@ class Flattener:
             if isinstance(statement, tree.Let):
                 known[statement.name] = self._after(statement.value, known, state)
                 continue
-            for each in turns(statement.loops, known):
+            for each in each_turn(statement.loops, known):
                 guard = self._after(statement.guard, each, state)
                 if guard != ZERO:
                     target, value = (
@@ -213,9 +213,3 @@ def choice(test: Expression, chosen: Expression, otherwise: Expression) -> Expre
     if isinstance(test, Number):
         return chosen if test.value else otherwise
     return call("if", test, chosen, otherwise)
-
-
-def turns(loops: Sequence[tree.Loop], turn: Turn) -> Iterator[Turn]:
-    names = [loop.variable for loop in loops]
-    for numbers in product(*(range(loop.first, loop.last + 1) for loop in loops)):
-        yield {**turn, **dict(zip(names, numbers, strict=True))}

@@ -4,7 +4,6 @@ A state is the classes' counts, then a verdict for each part of the formula: 1, 
 Once the whole formula is decided the counts no longer matter, and the state is `TRUE` or `FALSE`.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -18,6 +17,7 @@ from biota._checking.trial import Trial
 from biota._simulation.calendar import Kind
 from biotac.model.definition import Action, Event
 from biotac.model.evaluate import Array, Evaluator, spans
+from biotac.model.expressions import count_turns
 from biotac.model.properties import Reading, RunFormula, Until, atoms
 
 Numbers: TypeAlias = NDArray[np.intp]
@@ -51,7 +51,7 @@ class Chain:
         self._keys = [bytes(8 * self._width)] * ENDS
         self._regimes: dict[object, Regime] = {}
         sites: list[Event | Action] = [*trial.model.events, *trial.model.actions]
-        allowance.spend(LAYER_WORK * sum(math.prod(loop.size for loop in site.loops) for site in sites))
+        allowance.spend(LAYER_WORK * sum(count_turns(site.loops) for site in sites))
         self._turns = [Evaluator(trial.model, trial.values).instances(site) for site in sites]
         self.initial = np.append(trial.values.initial, np.zeros(len(self.windows)))[:, None]
 

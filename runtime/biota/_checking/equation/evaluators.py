@@ -7,8 +7,8 @@ import numpy as np
 from biota._checking.equation.limits import Allowance
 from biotac.model import intervals
 from biotac.model.definition import LARGEST_COUNT, Definition
-from biotac.model.evaluate import Evaluator, _Moment, _turns
-from biotac.model.expressions import Apply, Change, Count, Expression, Local, Sum
+from biotac.model.evaluate import Evaluator, _Moment
+from biotac.model.expressions import Apply, Change, Count, Expression, Local, Sum, each_turn
 from biotac.model.functions import FUNCTIONS
 from biotac.model.values import Values
 
@@ -65,7 +65,7 @@ class AnyState(ManyStates):
         if not isinstance(node, Sum):
             return super()._value(node, moment)
         total = 0.0
-        for turn in _turns(node.loops, moment.variables):
+        for turn in each_turn(node.loops, moment.variables):
             total = self._apply("+", total, self._value(node.term, moment._replace(variables=turn)))
         return total
 

@@ -30,6 +30,7 @@ from biotac.model.expressions import (
     Time,
     Variable,
     call,
+    count_turns,
 )
 from biotac.model.functions import FUNCTIONS
 from biotac.model.intervals import Interval, point, select
@@ -334,7 +335,7 @@ class Scope:
                 return [np.atleast_1d(positions)]
             case Sum(loops, Count() as count):
                 inner = self.inside(loops)
-                size = math.prod(loop.size for loop in loops)
+                size = count_turns(loops)
                 positions = inner.positions(count) if size * self.shape[0] <= MOST_TERMS_WITH_FACTS else None
                 if positions is not None:
                     return list(np.broadcast_to(positions, inner.shape).reshape(size, -1))

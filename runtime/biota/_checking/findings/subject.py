@@ -1,6 +1,5 @@
 """The model under inspection, with its classes laid end to end and its loops laid out as arrays."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -23,6 +22,7 @@ from biotac.model.expressions import (
     Statement,
     Sum,
     Variable,
+    count_turns,
     walk,
 )
 from biotac.model.intervals import Interval
@@ -142,7 +142,7 @@ class Subject:
         """How many nodes are visited in working out one value."""
         if id(node) not in self._costs:
             children = [self.definition.lets[node.name]] if isinstance(node, Named) else node.children()
-            turns = math.prod(loop.size for loop in node.loops) if isinstance(node, Sum) else 1
+            turns = count_turns(node.loops) if isinstance(node, Sum) else 1
             self._costs[id(node)] = node, 1 + turns * sum(map(self.cost, children))
         return self._costs[id(node)][1]
 
