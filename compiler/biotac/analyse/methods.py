@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from biotac.analyse.uses import species_changed, species_with_derivatives
 from biotac.errors import Diagnostic, ModelError
 from biotac.model.definition import Definition
 from biotac.model.expressions import ZERO, Apply, Change, Count, has_draw, reached
@@ -35,12 +36,12 @@ def kernel_method(definition: Definition, method: str) -> str:
 
 def _triggers_passed_over(definition: Definition, method: str) -> Iterator[Diagnostic]:
     """A species that flows or leaps can pass any value but 0 without ever being equal to it."""
-    moving = {getattr(derivative.target, "name", "") for derivative in definition.derivatives}
-    for event in definition.events if method != "hybrid" else ():
-        changes = [statement for statement in event.effect if isinstance(statement, Change)]
-        if method == "ode" and event.later:
-            changes += (statement for statement in event.later.effect if isinstance(statement, Change))
-        moving |= {change.target.name for change in changes if method == "ode" or change.operator != "="}
+    moving = species_with_derivatives(definition)
+    for event in definition.events:
+        if method == "ode":
+            moving |= species_changed(event)
+        elif method == "tau":
+            moving |= {s.target.name for s in event.effect if isinstance(s, Change) and s.operator != "="}
 
     for action in definition.actions:
         passed = [

@@ -13,7 +13,7 @@ from biotac.analyse.mean_field import event_flows
 from biotac.analyse.reads import LOCAL, STATE, InSeason, Reads
 from biotac.analyse.sites import gated, scope_of
 from biotac.analyse.tangents import CHAIN, Tangents
-from biotac.analyse.uses import names_used, turns_interact
+from biotac.analyse.uses import calendar_settings, names_used, turns_interact
 from biotac.model.definition import Action, Definition, Derivative, Nested, computed_leaves
 from biotac.model.expressions import (
     ZERO,
@@ -172,22 +172,19 @@ class _Follower(Tangents):
 
     def derivatives(self, derivative: Derivative) -> Iterator[Derivative]:
         if (value := self.of(derivative.value)) != ZERO:
-            yield replace(derivative, target=self.of(derivative.target), value=value)
+            yield replace(derivative, target=self._copy_of(derivative.target), value=value)
 
     def statement(self, statement: Statement) -> Statement:
         if isinstance(statement, Let):
             return Let(self.name(statement.name), self.of(statement.value))
-        target = replace(statement.target, name=self.name(statement.target.name))
-        return replace(statement, target=target, value=self.of(statement.value))
+        return replace(statement, target=self._copy_of(statement.target), value=self.of(statement.value))
 
     def refuse_moving_dates(self) -> None:
-        model = self._model
-        dates = [end for event in model.events for end in event.season or ()]
-        dates += (species.ageing.at for species in model.species.values() if species.ageing)
-        for plan in (action.schedule for action in model.actions if action.schedule):
-            dates += filter(None, (*plan.at, *plan.yearly, plan.every, plan.first, plan.last))
-        if any(map(self.moves, dates)):
+        if any(map(self.moves, calendar_settings(self._model))):
             raise NoSensitivitiesError("a date depends on a free value")
+
+    def _copy_of(self, count: Count) -> Count:
+        return replace(count, name=self.name(count.name))
 
     def _seed(self, name: str) -> Nested:
         def of_nested(nested: Nested) -> Nested:

@@ -14,18 +14,7 @@ from biotac.analyse.mean_field import event_flows
 from biotac.analyse.reads import InSeason, Reads
 from biotac.errors import Diagnostic, ModelError
 from biotac.model.definition import Action, Definition, Derivative, Event
-from biotac.model.expressions import (
-    ONE,
-    ZERO,
-    Change,
-    Count,
-    Expression,
-    Let,
-    Local,
-    Named,
-    call,
-    count_turns,
-)
+from biotac.model.expressions import ONE, ZERO, Change, Expression, Let, Local, Named, call, count_turns
 from biotac.model.values import random_initials
 
 _RATE = Local("rate#")
@@ -149,7 +138,6 @@ class SiteLowering:
 
     def _derivative(self, derivative: Derivative) -> Site:
         scope, target = Scope(derivative.loops, derivative.guard), derivative.target
-        assert isinstance(target, Count)
         value = self.expressions.lower(derivative.value, scope)
         return Site(
             f"derivative of {target.name}", scope, value, flows=(Flow(self._layout.of_class(target), value),)

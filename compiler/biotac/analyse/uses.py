@@ -1,4 +1,4 @@
-"""The names that parts of a checked model depend on."""
+"""What the parts of a checked model read and change."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -26,19 +26,29 @@ def expressions_of(owner: Event | Action | Derivative) -> Iterator[Expression]:
         yield from (owner.rate, *(owner.season or ()))
         if owner.later:
             yield from (owner.later.after, *(statement.value for statement in owner.later.effect))
-    elif plan := owner.schedule:
-        yield from filter(None, (*plan.at, *plan.yearly, plan.every, plan.first, plan.last))
+    elif owner.schedule:
+        yield from owner.schedule.settings
     elif owner.trigger:
         yield owner.trigger
 
 
+def calendar_settings(definition: Definition) -> list[Expression]:
+    """The settings that date the seasons, the ageing and the scheduled actions."""
+    found = [end for event in definition.events for end in event.season or ()]
+    found += (species.ageing.at for species in definition.species.values() if species.ageing)
+    found += (part for action in definition.actions if action.schedule for part in action.schedule.settings)
+    return found
+
+
 def species_changed(owner: Event | Action | Derivative) -> set[str]:
     if isinstance(owner, Derivative):
-        targets = [owner.target]
-    else:
-        later = owner.later.effect if isinstance(owner, Event) and owner.later else ()
-        targets = [s.target for s in (*owner.effect, *later) if hasattr(s, "target")]
-    return {target.name for target in targets if isinstance(target, Count)}
+        return {owner.target.name}
+    statements = owner.statements if isinstance(owner, Event) else owner.effect
+    return {statement.target.name for statement in statements if isinstance(statement, Change)}
+
+
+def species_with_derivatives(definition: Definition) -> set[str]:
+    return {derivative.target.name for derivative in definition.derivatives}
 
 
 def turns_interact(change: Change, value: Expression, lets: Mapping[str, Expression]) -> bool:

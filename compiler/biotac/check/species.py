@@ -12,7 +12,7 @@ from biotac.check.parameters import read_range
 from biotac.check.scope import Indexed, Reads, Scope
 from biotac.check.wholeness import check_whole
 from biotac.model.definition import LARGEST_COUNT, Ageing, Axis, Derivative, Event, Nested, Species
-from biotac.model.expressions import ZERO, Change, Count, Expression, Number, has_draw
+from biotac.model.expressions import ZERO, Change, Expression, Number, has_draw
 from biotac.read.nodes import Broken, Node, Table
 from biotac.read.report import ReportedError, attempt
 
@@ -96,9 +96,9 @@ def initial_value(name: str, node: Node, scope: Scope) -> Nested:
 
 def depleted_species(events: Sequence[Event], derivatives: Sequence[Derivative]) -> set[str]:
     """Those that have a derivative or that an event takes from: amounts, which cannot be negative."""
-    statements = [s for event in events for s in event.effect + (event.later.effect if event.later else ())]
+    statements = [s for event in events for s in event.statements]
     names = {s.target.name for s in statements if isinstance(s, Change) and s.operator == "-="}
-    return names | {d.target.name for d in derivatives if isinstance(d.target, Count)}
+    return names | {d.target.name for d in derivatives}
 
 
 def _dimensions(node: Node, has_ages: bool, scope: Scope) -> list[Axis]:

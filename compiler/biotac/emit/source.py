@@ -11,6 +11,7 @@ from biotac.analyse.lowered import Postpone
 from biotac.analyse.plan import Plan
 from biotac.analyse.reads import STATE, TIME
 from biotac.analyse.sites import Site
+from biotac.analyse.uses import species_with_derivatives
 from biotac.emit import bodies
 from biotac.emit.channels import Channels, print_channels
 from biotac.emit.fragments import comment, plain
@@ -121,7 +122,7 @@ def _site_row(site: Site, is_timed: bool, halts: bool) -> tuple[str, tuple[objec
 
 
 def _species_rows(plan: Plan) -> list[tuple[str, int, int, int, str, int, int]]:
-    flowing = {getattr(derivative.target, "name", "") for derivative in plan.definition.derivatives}
+    flowing = species_with_derivatives(plan.definition)
     return [
         (
             plan.layout.species[name].identifier,

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from biotac.errors import Place
-from biotac.model.expressions import Expression, Loop, Number, Statement
+from biotac.model.expressions import Count, Expression, Loop, Number, Statement
 from biotac.model.observations import Observation
 from biotac.model.properties import Property
 
@@ -124,6 +124,11 @@ class Event:
     doc: str
     place: Place
 
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        """Those of its effect, and then of its `later`."""
+        return self.effect + (self.later.effect if self.later else ())
+
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
@@ -134,6 +139,10 @@ class Schedule:
     every: Expression | None = None
     first: Expression | None = None  # `from`
     last: Expression | None = None  # `until`
+
+    @property
+    def settings(self) -> tuple[Expression, ...]:
+        return tuple(filter(None, (*self.at, *self.yearly, self.every, self.first, self.last)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,9 +163,9 @@ class Action:
 
 @dataclass(frozen=True, slots=True)
 class Derivative:
-    """`value` is added to the slope of `target`, a `Count`, on each turn of `loops` where `guard` holds."""
+    """`value` is added to the slope of `target` on each turn of `loops` where `guard` holds."""
 
-    target: Expression
+    target: Count
     loops: tuple[Loop, ...]
     guard: Expression
     value: Expression

@@ -180,7 +180,6 @@ class Evaluator:
         """What the `derivatives` section gives for each class."""
         slopes = np.zeros(len(state))
         for derivative in self.definition.derivatives:
-            assert isinstance(derivative.target, Count)
             for turn in self.instances(derivative):
                 with np.errstate(all="ignore"):
                     moment = _Moment(state, t, turn)

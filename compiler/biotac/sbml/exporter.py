@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from biotac.errors import Diagnostic, ModelError, Place
 from biotac.model.definition import Action, Definition, Derivative, Event
 from biotac.model.evaluate import spans
-from biotac.model.expressions import ZERO, Count, Expression, Named, Sum, count_turns
+from biotac.model.expressions import ZERO, Expression, Named, Sum, count_turns
 from biotac.model.values import Values
 from biotac.read.report import quote
 from biotac.sbml.flat import FlatModel, Reaction
@@ -66,7 +66,6 @@ class _Exporter:
         reactions: list[Reaction] = []
         slopes: dict[str, Expression] = {}
         for derivative in definition.derivatives:
-            assert isinstance(derivative.target, Count)
             with self._writing(f"the derivative of '{derivative.target.name}'", derivative.place):
                 for turn in flat.evaluator.instances(derivative):
                     slope = check_size(flat.formula(derivative.value, turn))

@@ -11,9 +11,10 @@ from biota._checking.answer import Answer
 from biota._checking.command import replay_command
 from biota._checking.trial import StoppedError, Trial
 from biota._simulation.kernel import Work
+from biotac.analyse.uses import species_changed, species_with_derivatives
 from biotac.check.wording import class_name, listed, number
 from biotac.model.evaluate import Array, spans
-from biotac.model.expressions import Change, Count, reached
+from biotac.model.expressions import Count, reached
 from biotac.model.properties import watched
 
 if TYPE_CHECKING:
@@ -127,10 +128,9 @@ def _steps(trial: Trial, rows: Array, names: Collection[str]) -> list[Step]:
     """The last changes to these species. A class that flows changes between any two rows, and is left out."""
     model, method = trial.model, trial.options.method
     owners = [(species, offset) for species in model.species.values() for offset in range(species.size)]
-    flowing = {getattr(derivative.target, "name", "") for derivative in model.derivatives}
+    flowing = species_with_derivatives(model)
     for event in model.events if method == "ode" else ():
-        statements = (*event.effect, *(event.later.effect if event.later else ()))
-        flowing |= {statement.target.name for statement in statements if isinstance(statement, Change)}
+        flowing |= species_changed(event)
     otherwise = "leaps or the calendar" if method == "tau" else "ageing, action or delay"
     jumps = (rows[1:, 2:] != rows[:-1, 2:]) & [species.name not in flowing for species, _ in owners]
     causes = dict(

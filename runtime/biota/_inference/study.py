@@ -12,11 +12,11 @@ from biota._data.problems import TableError
 from biota._fitting.census import Census, Data, Window, refuse_early_rows, take_census
 from biota._inference.densities import LAWS, Law
 from biota._results.names import recorded_names
-from biota._simulation.calendar import calendar_settings
 from biota._simulation.job import Job
 from biota._simulation.kernel import Case, Task
 from biota._simulation.options import checked_threads
 from biota._simulation.simulator import Simulator
+from biotac.analyse.uses import calendar_settings
 from biotac.check.wording import listed, one_of
 from biotac.errors import BiotaError
 from biotac.model.definition import Definition

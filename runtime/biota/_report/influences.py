@@ -7,7 +7,7 @@ from typing import NamedTuple
 from biota._report.trends import Trend, Trends, added, either_way, multiplied, negated, truth
 from biota._simulation.job import Job
 from biotac.model.definition import Definition
-from biotac.model.expressions import ONE, Change, Count, Let, Number, Statement
+from biotac.model.expressions import ONE, Change, Let, Number, Statement
 
 RAISES, LOWERS, EITHER = "raises", "lowers", "either"
 
@@ -52,7 +52,6 @@ def _terms(definition: Definition, trends: Trends) -> Iterator[tuple[str, str, T
         for target, amount in _amounts(action.effect, trends):
             yield action.name, target, multiplied(pace, amount)
     for derivative in definition.derivatives:
-        assert isinstance(derivative.target, Count)
         yield "its derivative", derivative.target.name, trends.of(derivative.value)
 
 

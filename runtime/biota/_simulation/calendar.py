@@ -29,15 +29,6 @@ class Kind(IntEnum):
     INPUT_TURNS = 4
 
 
-def calendar_settings(definition: Definition) -> list[Expression]:
-    """The expressions that a calendar depends on."""
-    found = [end for event in definition.events for end in event.season or ()]
-    found += (species.ageing.at for species in definition.species.values() if species.ageing)
-    for plan in (action.schedule for action in definition.actions if action.schedule):
-        found += (part for part in (*plan.at, *plan.yearly, plan.every, plan.first, plan.last) if part)
-    return found
-
-
 def make_calendar(
     definition: Definition,
     inputs: Mapping[str, Series],

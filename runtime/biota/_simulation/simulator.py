@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from biota._simulation import options as check
-from biota._simulation.calendar import calendar_settings, make_calendar
+from biota._simulation.calendar import make_calendar
 from biota._simulation.job import Job, Method, Series
 from biota._simulation.kernel import Kernel, Task
 from biota._simulation.times import Duration, record_times
 from biotac.analyse.methods import default_method
+from biotac.analyse.uses import calendar_settings
 from biotac.check.binder import Binder
 from biotac.driver import load_kernel
 from biotac.model.definition import Definition

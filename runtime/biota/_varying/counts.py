@@ -31,8 +31,7 @@ def counting_parameters(model: Definition) -> set[str]:
     ]
     owners: list[Event | Action] = [*model.events, *model.actions]
     for owner in owners:
-        later = owner.later.effect if isinstance(owner, Event) and owner.later else ()
-        statements = (*owner.effect, *later)
+        statements = owner.statements if isinstance(owner, Event) else owner.effect
         named = {s.name: s.value for s in statements if isinstance(s, Let)}
         counted = [
             s for s in statements if isinstance(s, Change) and not model.species[s.target.name].continuous

@@ -12,6 +12,7 @@ from biota._results.tally import Reals
 from biota._simulation.job import Job
 from biota._simulation.simulator import Simulator
 from biotac.analyse.monitors import _STIRRED, NEVER, Monitors, _action
+from biotac.analyse.uses import species_with_derivatives
 from biotac.check.wording import listed
 from biotac.errors import BiotaError, Place
 from biotac.model.definition import Action, Definition
@@ -144,7 +145,7 @@ def _why_it_flows(definition: Definition, watched: Expression, method: str) -> s
     """Empty for a quantity that changes only in jumps."""
     if method == "ode":
         return "follows the mean field"
-    flowing = {getattr(derivative.target, "name", "") for derivative in definition.derivatives}
+    flowing = species_with_derivatives(definition)
     for node in reached([watched], definition.lets):
         if isinstance(node, Count) and node.name in flowing:
             return "follows a derivative"

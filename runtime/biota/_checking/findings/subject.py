@@ -57,7 +57,6 @@ class Site:
         """Each is carried out at one instant. A derivative stands as an effect that adds its slope."""
         owner = self.owner
         if isinstance(owner, Derivative):
-            assert isinstance(owner.target, Count)
             return [[Change(owner.target, "+=", owner.value)]]
         return [owner.effect, *([owner.later.effect] if isinstance(owner, Event) and owner.later else [])]
 
