@@ -10,8 +10,8 @@ import biota
 from biotac.model import expressions as tree
 from biotac.model.definition import Event
 from biotac.model.evaluate import Variables, spans
+from biotac.model.functions import apply_to_numbers
 from biotac.sbml.flatten import Flattener
-from biotac.sbml.formulas import apply_to_numbers
 
 
 def flatten(model: biota.Model, until: float) -> Network:

@@ -2,10 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-import numpy as np
-
 from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call, is_static
-from biotac.model.functions import FUNCTIONS
+from biotac.model.functions import apply_to_numbers
 
 
 def fold(name: str, *operands: Expression | float) -> Expression:
@@ -14,8 +12,7 @@ def fold(name: str, *operands: Expression | float) -> Expression:
     parts = node.operands
     numbers = [part.value for part in parts if isinstance(part, Number)]
     if len(numbers) == len(parts):
-        with np.errstate(all="ignore"):
-            return Number(float(FUNCTIONS[name].value(*numbers)))
+        return Number(apply_to_numbers(name, numbers))
     if not numbers:
         return node
     if name == "if" and isinstance(parts[0], Number):

@@ -33,6 +33,7 @@ from biotac.model.expressions import (
     is_static,
     reached,
 )
+from biotac.model.functions import COMPARISONS
 from biotac.model.properties import Property, Reading, RunFormula, Until, atoms, watched
 from biotac.model.values import Values
 
@@ -42,7 +43,6 @@ NEVER = 1e300
 # 1 once the property that is switched on is known to be true of the run, -1 once false.
 OUTCOME = Count("#outcome")
 _STIRRED = Count("#stirred")
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 class Phase(IntEnum):
@@ -190,7 +190,7 @@ class Monitors:
             # Of all values that flow, only 0 can be met exactly, and the methods look for it.
             return ZERO if value == 0 and condition.name in ("==", "!=") else self._number(value, place)
 
-        return condition.map_children(lift) if condition.name in _COMPARISONS else condition
+        return condition.map_children(lift) if condition.name in COMPARISONS else condition
 
     def _number(self, value: float, place: Place) -> ParameterValue:
         name = f"#number{len(self._numbers)}"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from biotac.analyse.lowered import Constant, Shared, Slot
 from biotac.model.expressions import ZERO, Apply, Count, Expression, Named, Number, Sum
-from biotac.model.functions import FUNCTIONS
+from biotac.model.functions import is_condition
 
 
 def never_negative(node: Expression, assumed: set[Constant], is_divisor: bool = False) -> bool:
@@ -43,9 +43,7 @@ def never_negative(node: Expression, assumed: set[Constant], is_divisor: bool = 
             return (all if is_divisor else any)(map(holds, parts))
         case Apply("+" | "*" | "min" | "if", parts):
             return all(map(holds, parts[-2:]))
-        case Apply(name):
-            return name in FUNCTIONS and FUNCTIONS[name].is_condition
-    return False
+    return is_condition(node)
 
 
 def needs_one_of(rate: Expression, count: Count, lets: Mapping[str, Expression]) -> bool:

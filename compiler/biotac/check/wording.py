@@ -47,6 +47,7 @@ def counted(count: int, singular: str, plural: str = "") -> str:
 
 
 def number(value: float) -> str:
+    """The shortest text that reads back as the same double."""
     return repr(float(value)).removesuffix(".0")
 
 

@@ -12,16 +12,15 @@ from biotac.analyse.tangents import CHAIN
 from biotac.emit.fragments import comment, number, whole
 from biotac.model.distributions import DISTRIBUTIONS
 from biotac.model.expressions import Apply, Draw, Expression, Local, Loop, Number, Sum, Time, Variable, walk
-from biotac.model.functions import FUNCTIONS
+from biotac.model.functions import COMPARISONS, FUNCTIONS, is_condition
 from biotac.read.limits import LARGEST_INDEX
 
-_PRECEDENCE = {"or": 1, "and": 2, **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), 3)}
+_PRECEDENCE = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 3)}
 _PRECEDENCE |= {"+": 4, "-": 4, "*": 5, "/": 5}
 _TIGHTEST = 6
 _LARGEST_RAISE = 15
 # Marks an operand of a condition, whose range must be the whole line if it can be NaN. See ranges.h.
 _STRICT = "strict"
-_HIDING_NAN = ("min", "max", "abs", "exp", "tanh", "sin", "cos", "sqrt", "log", "^")
 
 
 def _infix(node: Apply, operand: Callable[[Expression, int], str], context: int) -> str:
@@ -152,7 +151,7 @@ class Printer:
         return f"any({self.mask(node)})"
 
     def mask(self, node: Expression) -> str:
-        if not _is_condition(node):
+        if not is_condition(node):
             return f"is_true({self.real(node)})"
         assert isinstance(node, Apply)
         if code := self._draws_in_order(node, self.mask):
@@ -207,7 +206,7 @@ class Printer:
         return f"({{ {first}{show(replace(node, operands=tuple(operands)))}; }})"
 
     def _apply(self, node: Apply, context: int) -> str:
-        if _is_condition(node):
+        if is_condition(node):
             return f"as_number({self.mask(node)})"
         if exponent := _small_exponent(node):
             return f"real_raise({self.real(node.operands[0])}, {exponent})"
@@ -275,7 +274,7 @@ class Printer:
             return f"w->drivers[{whole(self._drivers.setdefault(driver, len(self._drivers)))}]"
 
         def part(operand: Expression) -> str:
-            return self.range(operand, strict or _is_condition(node))
+            return self.range(operand, strict or is_condition(node))
 
         match node:
             case Time():
@@ -296,11 +295,7 @@ class Printer:
             case Apply("if", (condition, yes, no)):
                 return f"range_if({self.range(condition, True)}, {part(yes)}, {part(no)})"
         assert isinstance(node, Apply), node
-        rule = "strict" if strict and node.name in _HIDING_NAN else "range"
+        rule = "strict" if strict and FUNCTIONS[node.name].hides_nan else "range"
         if exponent := _small_exponent(node):
             return f"{rule}_raise({part(node.operands[0])}, {exponent})"
         return f"{rule}_{FUNCTIONS[node.name].stem}({', '.join(map(part, node.operands))})"
-
-
-def _is_condition(node: Expression) -> bool:
-    return isinstance(node, Apply) and node.name != CHAIN and FUNCTIONS[node.name].is_condition

@@ -1,13 +1,14 @@
 """The one table of operators and built-in functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from biotac.model import intervals
-from biotac.model.expressions import ONE, ZERO, Expression, Number, call
+from biotac.model.expressions import ONE, ZERO, Apply, Expression, Number, call
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +18,7 @@ class Function:
     `value` takes floats or arrays and follows IEEE arithmetic; call it under `np.errstate(all="ignore")`.
     `interval` encloses `value` over intervals of the operands.
     `partials` gives the derivative by each operand, and is None where the function is flat between jumps.
+    With `hides_nan`, `range_<stem>` can lose sight of a NaN, so conditions use `strict_<stem>`.
     """
 
     arity: int
@@ -25,6 +27,7 @@ class Function:
     interval: intervals.Rule
     partials: Callable[..., tuple[Expression, ...]] | None = None
     is_condition: bool = False
+    hides_nan: bool = False
 
 
 def _condition(arity: int, test: Callable[..., Any], stem: str, interval: intervals.Rule) -> Function:
@@ -70,7 +73,7 @@ FUNCTIONS: dict[str, Function] = {
     "%": Function(
         2, np.mod, "modulo", intervals.modulo, lambda a, b: (ONE, call("neg", call("floor", call("/", a, b))))
     ),
-    "^": Function(2, np.float_power, "power", intervals.power, _power_partials),
+    "^": Function(2, np.float_power, "power", intervals.power, _power_partials, hides_nan=True),
     "neg": Function(1, np.negative, "negate", intervals.negate, lambda a: (Number(-1.0),)),
     "<": _condition(2, np.less, "less", intervals.less),
     "<=": _condition(2, np.less_equal, "at_most", intervals.at_most),
@@ -83,27 +86,63 @@ FUNCTIONS: dict[str, Function] = {
     "not": _condition(1, np.logical_not, "not", intervals.not_),
     "if": Function(3, _choose, "if", intervals.if_, lambda c, a, b: (ZERO, *_first_if(c))),
     "min": Function(
-        2, np.minimum, "min", intervals.picking(np.minimum), lambda a, b: _first_if(call("<", a, b))
+        2,
+        np.minimum,
+        "min",
+        intervals.picking(np.minimum),
+        lambda a, b: _first_if(call("<", a, b)),
+        hides_nan=True,
     ),
     "max": Function(
-        2, np.maximum, "max", intervals.picking(np.maximum), lambda a, b: _first_if(call(">", a, b))
+        2,
+        np.maximum,
+        "max",
+        intervals.picking(np.maximum),
+        lambda a, b: _first_if(call(">", a, b)),
+        hides_nan=True,
     ),
     "abs": Function(
-        1, np.abs, "abs", intervals.absolute, lambda a: (call("-", call(">", a, 0), call("<", a, 0)),)
+        1,
+        np.abs,
+        "abs",
+        intervals.absolute,
+        lambda a: (call("-", call(">", a, 0), call("<", a, 0)),),
+        hides_nan=True,
     ),
     "floor": Function(1, np.floor, "floor", intervals.rising(np.floor, is_whole=True)),
     "ceil": Function(1, np.ceil, "ceil", intervals.rising(np.ceil, is_whole=True)),
     "round": Function(1, _round_half_away, "round", intervals.rising(_round_half_away, is_whole=True)),
-    "sqrt": Function(1, np.sqrt, "sqrt", intervals.sqrt, lambda a: (call("/", 0.5, call("sqrt", a)),)),
-    "exp": Function(1, np.exp, "exp", intervals.rising(np.exp), lambda a: (call("exp", a),)),
-    "log": Function(1, np.log, "log", intervals.log, lambda a: (call("/", 1, a),)),
-    "sin": Function(1, np.sin, "sin", intervals.wave(np.sin, np.pi / 2), lambda a: (call("cos", a),)),
-    "cos": Function(1, np.cos, "cos", intervals.wave(np.cos, 0), lambda a: (call("neg", call("sin", a)),)),
+    "sqrt": Function(
+        1, np.sqrt, "sqrt", intervals.sqrt, lambda a: (call("/", 0.5, call("sqrt", a)),), hides_nan=True
+    ),
+    "exp": Function(1, np.exp, "exp", intervals.rising(np.exp), lambda a: (call("exp", a),), hides_nan=True),
+    "log": Function(1, np.log, "log", intervals.log, lambda a: (call("/", 1, a),), hides_nan=True),
+    "sin": Function(
+        1, np.sin, "sin", intervals.wave(np.sin, np.pi / 2), lambda a: (call("cos", a),), hides_nan=True
+    ),
+    "cos": Function(
+        1, np.cos, "cos", intervals.wave(np.cos, 0), lambda a: (call("neg", call("sin", a)),), hides_nan=True
+    ),
     "tanh": Function(
         1,
         np.tanh,
         "tanh",
         intervals.rising(np.tanh),
         lambda a: (call("-", 1, call("^", call("tanh", a), 2)),),
+        hides_nan=True,
     ),
 }
+
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+def apply_to_numbers(name: str, numbers: Sequence[float]) -> float:
+    """An operator of two operands may be given more, and takes them from the left."""
+    function = FUNCTIONS[name]
+    with np.errstate(all="ignore"):
+        return float(reduce(function.value, numbers) if function.arity == 2 else function.value(*numbers))
+
+
+def is_condition(node: Expression) -> bool:
+    return isinstance(node, Apply) and node.name in FUNCTIONS and FUNCTIONS[node.name].is_condition

@@ -2,7 +2,7 @@
 
 from biotac.model.definition import LARGEST_COUNT
 from biotac.model.expressions import Apply, Expression, Named
-from biotac.sbml.formulas import is_condition
+from biotac.model.functions import is_condition
 from biotac.sbml.symbols import Symbols
 
 _KEEP_WHOLE = ("+", "-", "*", "%", "neg", "abs", "min", "max")

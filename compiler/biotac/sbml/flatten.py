@@ -12,16 +12,9 @@ from biotac.model import expressions as tree
 from biotac.model.definition import Definition
 from biotac.model.evaluate import Evaluator, spans
 from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call, each_turn
+from biotac.model.functions import apply_to_numbers
 from biotac.model.values import Values
-from biotac.sbml.formulas import (
-    UnrepresentableError,
-    apply_to_numbers,
-    bounded,
-    chain,
-    leaves,
-    unused_name,
-    value_of,
-)
+from biotac.sbml.formulas import UnrepresentableError, bounded, chain, leaves, unused_name, value_of
 
 Series = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float64]]]
 Turn = Mapping[str, float | Expression]  # loop variables, and an effect's locals

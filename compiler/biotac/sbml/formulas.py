@@ -3,14 +3,11 @@
 The operators in `CHAINS` take any number of operands, so that a long sum is not a deep tree.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 
-import numpy as np
-
 from biotac.model.expressions import ONE, ZERO, Apply, Expression, Named, Number, call, reached, walk
-from biotac.model.functions import FUNCTIONS
+from biotac.model.functions import apply_to_numbers, is_condition
 
 CHAINS = {"+": ZERO, "*": ONE, "and": ONE, "or": ZERO}  # with the value of an empty one
 MOST_TERMS = 100_000
@@ -45,18 +42,8 @@ def chain(operator: str, operands: Iterable[Expression]) -> Expression:
     return Apply(operator, kept) if len(kept) > 1 else kept[0] if kept else empty
 
 
-def is_condition(formula: Expression) -> bool:
-    return isinstance(formula, Apply) and FUNCTIONS[formula.name].is_condition
-
-
 def condition(formula: Expression) -> Expression:
     return formula if is_condition(formula) else call("!=", formula, 0)
-
-
-def apply_to_numbers(operator: str, numbers: Sequence[float]) -> float:
-    function = FUNCTIONS[operator]
-    with np.errstate(all="ignore"):
-        return float(reduce(function.value, numbers) if function.arity == 2 else function.value(*numbers))
 
 
 def value_of(formula: Expression, leaf: Callable[[Expression], float]) -> float:
@@ -71,11 +58,6 @@ def leaves(formulas: Iterable[Expression], rules: Mapping[str, Expression]) -> s
     """The variables that the formulas read, directly or through rules, and `Time()` if they read that."""
     ends = (node for node in reached(formulas, rules) if not node.children() and not isinstance(node, Number))
     return {node for node in ends if not (isinstance(node, Named) and node.name in rules)}
-
-
-def number_text(value: float) -> str:
-    """The shortest text that reads back as the same double."""
-    return repr(float(value)).removesuffix(".0")
 
 
 def unused_name(wanted: str, taken: set[str]) -> str:

@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import yaml
 
+from biotac.check import wording
 from biotac.model.expressions import Apply, Expression, Lag, Named, Number, Time
-from biotac.sbml.formulas import number_text
+from biotac.model.functions import COMPARISONS
 
 _CHOICE, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(10)
 _INFIX = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "%": _PRODUCT}
-_INFIX |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
+_INFIX |= dict.fromkeys(COMPARISONS, _COMPARISON)
 
 
 def formula_text(formula: Expression, names: Mapping[str, str]) -> str:
@@ -21,7 +22,7 @@ def formula_text(formula: Expression, names: Mapping[str, str]) -> str:
     def written(node: Expression) -> tuple[str, int]:
         match node:
             case Number(value):
-                return number_text(value + 0.0), _SIGN if value < 0 else _ATOM
+                return wording.number(value + 0.0), _SIGN if value < 0 else _ATOM
             case Time():
                 return "t", _ATOM
             case Named(name):

@@ -7,10 +7,12 @@ import math
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from biotac.check import wording
 from biotac.model.expressions import Apply, Expression, Named, Number, call, walk
+from biotac.model.functions import is_condition
 from biotac.sbml import TIME_UNITS
 from biotac.sbml.flat import FlatModel, Jump, Reaction
-from biotac.sbml.formulas import bounded, condition, is_condition, number_text
+from biotac.sbml.formulas import bounded, condition
 
 _HEADERS = {
     2: {"xmlns": "http://www.sbml.org/sbml/level2/version4", "level": "2", "version": "4"},
@@ -78,7 +80,7 @@ def _species(id_: str, flat: FlatModel) -> Element:
         "species",
         id=id_,
         compartment=flat.compartment,
-        initialAmount=number_text(flat.species[id_]),
+        initialAmount=wording.number(flat.species[id_]),
         hasOnlySubstanceUnits="true",
         boundaryCondition="false",
         constant="false",
@@ -89,7 +91,7 @@ def _parameters(flat: FlatModel) -> Iterable[Element]:
     assigned = {id_ for jump in flat.jumps for id_ in jump.assignments}
     for id_, value in flat.parameters.items():
         yield Element(
-            "parameter", id=id_, value=number_text(value), constant=str(id_ not in assigned).lower()
+            "parameter", id=id_, value=wording.number(value), constant=str(id_ not in assigned).lower()
         )
     for id_ in flat.rules:
         yield Element("parameter", id=id_, constant="false")
@@ -100,7 +102,7 @@ def _reaction(reaction: Reaction, flat: FlatModel, level: int) -> Element:
     fixed = {"constant": "true"} if level == 3 else {}
     for kind, sign in (("Reactants", -1), ("Products", 1)):
         parts = [
-            Element("speciesReference", fixed, species=id_, stoichiometry=number_text(sign * step))
+            Element("speciesReference", fixed, species=id_, stoichiometry=wording.number(sign * step))
             for id_, step in reaction.steps.items()
             if sign * step > 0
         ]
@@ -174,7 +176,7 @@ def _number(value: float) -> Element:
         return (
             Element("infinity") if value > 0 else _element("apply", [Element("minus"), Element("infinity")])
         )
-    digits, _, power = number_text(value).partition("e")
+    digits, _, power = wording.number(value).partition("e")
     number = _element("cn", text=digits)
     if power:
         number.set("type", "e-notation")
