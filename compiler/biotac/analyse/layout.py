@@ -61,6 +61,7 @@ class Layout:
         self.species = {name: self.reserve(name, s.size) for name, s in definition.species.items()}
         self.classes = self.slots
         self.totals: dict[Total, Origin] = {}
+        self.total_slots = 0
         self._totals_of: dict[str, list[Total]] = {name: [] for name in definition.species}
         self._parameters: dict[str, Origin] = {}
         position = 0
@@ -113,6 +114,7 @@ class Layout:
             size = math.prod(axis.size for axis, r in zip(axes, total.ranges, strict=True) if r is None)
             hint = " ".join([total.species, *(f"{r[0]} to {r[1]}" for r in total.ranges if r)])
             self.totals[total] = self.reserve(hint, size)
+            self.total_slots += size
             self._totals_of[total.species].append(total)
 
     def of_total(self, total: Total, indices: Sequence[Expression]) -> Expression:

@@ -1,93 +1,121 @@
 """Choosing how to simulate a model, from its structure alone."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from biotac.analyse.costs import coupled_instances, dependency_links, step_work
 from biotac.analyse.groups import Group, as_group
 from biotac.analyse.layout import Layout
-from biotac.analyse.lower_expressions import ExpressionLowering, Scope
-from biotac.analyse.lowered import Slot
-from biotac.analyse.probes import probes
-from biotac.analyse.reads import SOURCES, STATE, Reads
-from biotac.analyse.sites import Site, SiteLowering, gated
-from biotac.model.definition import Definition
-from biotac.model.expressions import Count, Expression, Named, Sum, count_turns, reached, walk
+from biotac.analyse.lower_expressions import ExpressionLowering
+from biotac.analyse.lower_sites import SiteLowering
+from biotac.analyse.reads import TIME, Reads
+from biotac.analyse.sites import Numbering, Site
+from biotac.model.definition import Action, Definition
+from biotac.model.expressions import Count, Expression, Sum, reached
 
 # Where the plans "lanes" and "brackets" cost the same; see docs/performance.md. A rate that reads what others
 # read too moves that point, up to a limit: with small counts, its bounds are renewed at almost every event.
 WORK_AT_CROSSOVER = 85
 MOST_WORK_FOR_LANES = 600
-# A total of more classes than this is taken to be large, and so to stay in its bracket.
-MOST_COUPLED_TURNS = 64
 # A dependency graph takes 8 bytes for each link.
 MOST_LINKS = 50_000_000
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
-    """`solver` names the header that runs it. With `by_channel`, the direct method's step is written out."""
+    """All that the C is written from."""
 
     name: str
     reason: str
-    solver: str
-    by_channel: bool
+    solver: str  # the header that runs it
+    by_channel: bool  # whether the direct method's step is written out
     definition: Definition
     layout: Layout
     reads: Reads
     expressions: ExpressionLowering
     sites: tuple[Site, ...]
-    probes: int  # the last of the sites
-    groups: dict[int, Group]
-    total_slots: int
-    rate_species: frozenset[str]
+    numbers: Numbering
+    groups: dict[int, Group]  # by the event's number
+    rate_species: frozenset[str]  # those that a rate or a trigger reads
     work: int
+
+    def instances(self, numbers: Iterable[int]) -> int:
+        return sum(self.sites[number].instances for number in numbers)
+
+    @property
+    def actions(self) -> dict[int, Action]:
+        """By their sites' numbers."""
+        return dict(zip(self.numbers.actions, self.definition.actions, strict=True))
+
+    @property
+    def triggers(self) -> list[int]:
+        return [number for number, action in self.actions.items() if action.trigger]
+
+    @property
+    def timed(self) -> list[int]:
+        """The rates, triggers and derivatives that read the time."""
+        moving = (*self.numbers.events, *self.numbers.actions, *self.numbers.derivatives)
+        return [number for number in moving if TIME in self.reads(self.sites[number].value)]
 
 
 def make_plan(definition: Definition, method: str, force: str | None = None) -> Plan:
     """`force` names one of the exact plans, for tests and benchmarks that compare them."""
     reads = Reads(definition.lets)
     layout = Layout(definition, reads)
-    rates = [part for event in definition.events for part in (event.rate, event.when)]
-    watched = [*rates, *(a.trigger for a in definition.actions if a.trigger)]
-    busy = [*watched, *(d.value for d in definition.derivatives)]
-    busy += (statement.value for event in definition.events for statement in event.effect)
     groups = {n: g for n, event in enumerate(definition.events) if (g := as_group(event, layout, reads))}
-    work = _step_work(definition, groups, layout)
-    affordable = min(WORK_AT_CROSSOVER + 2 * _coupled_instances(definition, reads), MOST_WORK_FOR_LANES)
+
+    work = step_work(definition, groups, layout)
+    affordable = min(WORK_AT_CROSSOVER + 2 * coupled_instances(definition, reads), MOST_WORK_FOR_LANES)
     is_small = force == "lanes" if force else work <= affordable
     by_channel = is_small and method in ("exact", "tau")
     groups = groups if by_channel else {}
-    for node in reached([*busy, *(group.total for group in groups.values())], definition.lets):
+
+    _keep_totals(definition, groups.values(), layout)
+    lowering = SiteLowering(definition, layout, reads, method)
+    groups = {number: lowering.group(group, number) for number, group in groups.items()}
+    sites, numbers = lowering.sites()
+
+    events = [sites[number] for number in numbers.events]
+    name, solver, reason = _choose(method, by_channel, force, events, len(groups), work)
+    watched = reached(_watched(definition), definition.lets)
+    return Plan(
+        name=name,
+        reason=reason,
+        solver=solver,
+        by_channel=by_channel,
+        definition=definition,
+        layout=layout,
+        reads=reads,
+        expressions=lowering.expressions,
+        sites=sites,
+        numbers=numbers,
+        groups=groups,
+        rate_species=frozenset(node.name for node in watched if isinstance(node, Count)),
+        work=work,
+    )
+
+
+def _watched(definition: Definition) -> list[Expression]:
+    """What must be judged again whenever the state changes."""
+    rates = [part for event in definition.events for part in (event.rate, event.when)]
+    return rates + [action.trigger for action in definition.actions if action.trigger]
+
+
+def _keep_totals(definition: Definition, groups: Iterable[Group], layout: Layout) -> None:
+    """A sum that is read at every event or step is kept as a running total, where it can be."""
+    busy = _watched(definition)
+    busy += (derivative.value for derivative in definition.derivatives)
+    busy += (statement.value for event in definition.events for statement in event.effect)
+    busy += (group.total for group in groups)
+    for node in reached(busy, definition.lets):
         if isinstance(node, Sum) and (total := layout.as_total(node)):
             layout.keep(total)
-    total_slots = layout.slots - layout.classes
-
-    lowering = SiteLowering(definition, layout, reads, method)
-    for number, group in groups.items():
-        event, expressions = definition.events[number], lowering.expressions
-        factor = gated(event, number, expressions.gather_constants(group.factor))
-        groups[number] = Group(
-            *(expressions.lower(part, Scope(event.loops)) for part in (factor, group.member, group.total))
-        )
-    sites = tuple(lowering.sites())
-    first_derivative = len(definition.events) + len(definition.actions)
-    end_of_lags = first_derivative + len(definition.derivatives) + len(lowering.expressions.lags)
-    flowing = sites[: len(definition.events)] + sites[first_derivative:end_of_lags]
-    found = tuple(probes(flowing, reads)) if method in ("ode", "hybrid") else ()
-    name, solver, reason = _choose(
-        method, by_channel, force, sites[: len(definition.events)], len(groups), work
-    )
-    rate_species = frozenset(
-        node.name for node in reached(watched, definition.lets) if isinstance(node, Count)
-    )
-    return Plan(
-        name, reason, solver, by_channel, definition, layout, reads, lowering.expressions, sites + found,
-        len(found), groups, total_slots, rate_species, work,
-    )  # fmt: skip
 
 
 def _choose(
-    method: str, by_channel: bool, force: str | None, events: tuple[Site, ...], groups: int, work: int
+    method: str, by_channel: bool, force: str | None, events: Sequence[Site], groups: int, work: int
 ) -> tuple[str, str, str]:
+    """The plan's name, its solver, and the reason that users are given."""
     instances = sum(site.instances for site in events)
     if method == "ode":
         return "ode", "equations", "one lane, as every run of the mean field is the same"
@@ -102,7 +130,7 @@ def _choose(
             "direct",
             f"one run to a vector lane: all {instances} rates are cheap to update{grouped}",
         )
-    links = sum(site.instances * _slots_read(site.value) for site in events)
+    links = dependency_links(events)
     if force == "plain" or links > MOST_LINKS:
         return (
             "plain",
@@ -115,45 +143,3 @@ def _choose(
         f"one lane, as updating all {instances:,} rates would take {work:,} operations for each event: "
         "rates are bounded, and a bound is renewed only when a count that it reads leaves its bracket",
     )
-
-
-def _step_work(definition: Definition, groups: dict[int, Group], layout: Layout) -> int:
-    """About what one step of the direct method costs, in simple rates."""
-
-    def summing(node: Expression) -> int:
-        if isinstance(node, Sum):
-            return 0 if layout.as_total(node) else count_turns(node.loops) * (1 + summing(node.term))
-        return sum(map(summing, node.children()))
-
-    work = 0
-    for number, event in enumerate(definition.events):
-        instances, sums = count_turns(event.loops), summing(event.rate) // 4
-        work += 1 + sums + 2 * instances // 3 if number in groups else instances * (1 + sums)
-    watchers = [action for action in definition.actions if action.trigger]
-    used = reached([event.rate for event in definition.events], definition.lets)
-    lets = {node.name for node in used if isinstance(node, Named)}
-    return (
-        work
-        + sum(count_turns(a.loops) for a in watchers)
-        + sum(summing(definition.lets[n]) for n in lets) // 4
-    )
-
-
-def _coupled_instances(definition: Definition, reads: Reads) -> int:
-    """How many rates read a part of the state that is the same for every turn of their event's loops."""
-
-    def is_common(node: Expression) -> bool:
-        return isinstance(node, Sum | Named | Count) and STATE in reads(node) and reads(node) <= SOURCES
-
-    return sum(
-        count_turns(e.loops)
-        for e in definition.events
-        if 1 < count_turns(e.loops) <= MOST_COUPLED_TURNS and any(map(is_common, walk(e.rate)))
-    )
-
-
-def _slots_read(node: Expression) -> int:
-    if isinstance(node, Slot):
-        return 1
-    repeats = count_turns(node.loops) if isinstance(node, Sum) else 1
-    return repeats * sum(map(_slots_read, node.children()))

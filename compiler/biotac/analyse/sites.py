@@ -1,23 +1,15 @@
 """Sites: the places in a model that have a value or an effect, as the kernel numbers and runs them."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from biotac.analyse.algebra import all_of, fold, may_be, only_if
-from biotac.analyse.expectation import Expectation, NoMeanFieldError
-from biotac.analyse.layout import Layout
-from biotac.analyse.leaps import summed_effect
-from biotac.analyse.lower_effects import EffectLowering
-from biotac.analyse.lower_expressions import ExpressionLowering, Scope
-from biotac.analyse.lowered import Bind, Flow, Narrow, Postpone, Repeat, Restore, Step
-from biotac.analyse.mean_field import event_flows
-from biotac.analyse.reads import InSeason, Reads
-from biotac.errors import Diagnostic, ModelError
-from biotac.model.definition import Action, Definition, Derivative, Event
-from biotac.model.expressions import ONE, ZERO, Change, Expression, Let, Local, Named, call, count_turns
-from biotac.model.values import random_initials
-
-_RATE = Local("rate#")
+from biotac.analyse.algebra import all_of, may_be, only_if
+from biotac.analyse.lower_expressions import Scope
+from biotac.analyse.lowered import Step
+from biotac.analyse.reads import InSeason
+from biotac.model.definition import Action, Event
+from biotac.model.expressions import ONE, Expression, count_turns
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +32,29 @@ class Site:
         return count_turns(self.scope.loops)
 
 
+class Numbering(NamedTuple):
+    """The numbers of each kind of site, in the order that workspace.h relies on."""
+
+    events: range
+    actions: range
+    derivatives: range
+    lags: range
+    delays: range  # of the lags
+    lets: range
+    initials: range  # that are random
+    probes: range
+
+
+def number_sites(**kinds: Sequence[Site]) -> tuple[tuple[Site, ...], Numbering]:
+    """Takes the sites of each field of `Numbering`, and lays them end to end."""
+    sites: list[Site] = []
+    numbers = []
+    for kind in Numbering._fields:
+        numbers.append(range(len(sites), len(sites) + len(kinds[kind])))
+        sites += kinds[kind]
+    return tuple(sites), Numbering(*numbers)
+
+
 def scope_of(owner: Event | Action) -> Scope:
     return Scope(owner.loops, all_of([owner.guard, may_be(owner.when, True)]))
 
@@ -47,98 +62,3 @@ def scope_of(owner: Event | Action) -> Scope:
 def gated(event: Event, number: int, rate: Expression) -> Expression:
     """The rate, or 0 out of season and while `when` is false."""
     return only_if(InSeason(number) if event.season else ONE, only_if(event.when, rate))
-
-
-class SiteLowering:
-    def __init__(self, definition: Definition, layout: Layout, reads: Reads, method: str) -> None:
-        self._definition = definition
-        self._layout = layout
-        self._reads = reads
-        self._method = method
-        self.expressions = ExpressionLowering(definition, layout, reads, method)
-        self._effects = EffectLowering(definition, layout, reads, self.expressions)
-
-    def sites(self) -> list[Site]:
-        definition, lower = self._definition, self.expressions.lower
-        first: list[Site] = []
-        refusals = []
-        for number, owner in enumerate[Event | Action]([*definition.events, *definition.actions]):
-            try:
-                first.append(self._event(owner, number) if isinstance(owner, Event) else self._action(owner))
-            except NoMeanFieldError as why:
-                message = f"the method 'ode' cannot honour '{owner.name}': {why}"
-                refusals.append(
-                    Diagnostic("E502", message, owner.place, "use 'exact', or simplify this effect")
-                )
-        if refusals:
-            raise ModelError(refusals)
-        first += map(self._derivative, definition.derivatives)
-        last = [Site(f"let {name}", Scope(), lower(Named(name), Scope())) for name in definition.lets]
-        for recipe in random_initials(definition):
-            value = Expectation().value(recipe) if self._method == "ode" else recipe
-            last.append(Site("a random initial value", Scope(), lower(value, Scope())))
-        lags = self.expressions.lags.items()
-        first += (Site("a lag", v.scope, v.value, at.position, starts_empty=v.starts_empty) for v, at in lags)
-        first += (Site("a lag's delay", v.scope, v.delay) for v, _ in lags)
-        return first + last
-
-    def _event(self, event: Event, number: int) -> Site:
-        scope = scope_of(event)
-        rate = gated(event, number, self.expressions.gather_constants(event.rate))
-        slot = self.expressions.seasons[number].position if event.season else -1
-        site = Site(f"event {event.name}", scope, self.expressions.lower(rate, scope), slot)
-        if self._method == "ode":
-            flows = event_flows(event, rate, self._definition.lets, self._reads)
-            return replace(site, flows=tuple(self._flows_at(f.rate, f.changes, scope) for f in flows))
-        # A leap repeats an effect without looking at the rate again, so there the rate proves nothing.
-        effect = self._effects.lower(event.effect, scope, None if self._method == "tau" else event.rate)
-        if event.later:
-            carried = tuple(statement.name for statement in event.effect if isinstance(statement, Let))
-            delay = self.expressions.lower(event.later.after, scope)
-            later = (Restore(carried), *self._effects.lower(event.later.effect, scope))
-            return replace(site, effect=(*effect, Postpone(delay, carried)), later=later)
-        site = replace(site, effect=tuple(effect))
-        return self._with_leap(site, event) if self._method == "tau" else site
-
-    def _with_leap(self, site: Site, event: Event) -> Site:
-        if any(isinstance(statement, Change) and statement.operator == "=" for statement in event.effect):
-            return site
-        try:
-            changes = event_flows(event, ONE, self._definition.lets, self._reads)[0].changes
-        except NoMeanFieldError:
-            return site
-        summed = summed_effect(event.effect, self._reads)
-        leap = None if summed is None else tuple(self._effects.lower(summed, site.scope))
-        return replace(site, flows=tuple(self._flows(ONE, changes, site.scope)), leap=leap, can_leap=True)
-
-    def _flows_at(self, rate: Expression, changes: Sequence[Change], scope: Scope) -> Step:
-        bound = Bind(_RATE.name, self.expressions.lower(rate, scope))
-        return Repeat((), ONE, (bound, *self._flows(_RATE, changes, scope)))
-
-    def _flows(self, rate: Expression, changes: Iterable[Change], scope: Scope) -> Iterator[Step]:
-        for change in changes:
-            amount = self.expressions.lower(change.value, scope.inside(change.loops, change.guard))
-            flux = fold("*", rate, amount)
-            if rate != ONE and not self._reads.is_setting(amount):
-                flux = only_if(rate, flux)  # where an event cannot fire, its effect may have no value
-            flow = Flow(self._layout.of_class(change.target), flux)
-            yield Repeat(change.loops, change.guard, (flow,)) if change.loops or change.guard != ONE else flow
-
-    def _action(self, action: Action) -> Site:
-        scope, lower = scope_of(action), self.expressions.lower
-        statements = Expectation().statements(action.effect) if self._method == "ode" else action.effect
-        effect = self._effects.lower(statements, scope)
-        if action.when != ONE:
-            effect.insert(0, Narrow(lower(action.when, scope)))
-        site = Site(f"action {action.name}", scope, ZERO, effect=tuple(effect))
-        if action.trigger is None:
-            return site
-        slot = self._layout.reserve(f"{action.name} trigger", site.instances).position
-        return replace(site, value=lower(call("if", action.trigger, 1, 0), scope), slot=slot)
-
-    def _derivative(self, derivative: Derivative) -> Site:
-        scope, target = Scope(derivative.loops, derivative.guard), derivative.target
-        value = self.expressions.lower(derivative.value, scope)
-        return Site(
-            f"derivative of {target.name}", scope, value, flows=(Flow(self._layout.of_class(target), value),)
-        )

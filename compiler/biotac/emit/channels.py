@@ -47,7 +47,7 @@ def print_channels(plan: Plan, drivers: dict[Expression, int], is_timed: bool) -
     unrolled = _worth_unrolling(plan)
     channels = Channels()
     rates, bounds = Printer(plan.reads), Printer(plan.reads, [TIME], drivers)
-    for event in sorted(range(len(plan.definition.events)), key=lambda event: not is_plain(event)):
+    for event in sorted(plan.numbers.events, key=lambda event: not is_plain(event)):
         site, group, first = plan.sites[event], plan.groups.get(event), len(channels.events)
         channels.events += [event] * (1 if group else site.instances)
         assumed: set[Constant] = set()
@@ -69,9 +69,8 @@ def print_channels(plan: Plan, drivers: dict[Expression, int], is_timed: bool) -
                 channels.fire_rest += [title, *form(_fire_rest(printer, site, event, first))]
         if is_timed:
             channels.bound += [title, *_bound(bounds, site, group)]
-    for place, action in enumerate(plan.definition.actions, len(plan.definition.events)):
-        if action.trigger and not is_timed:
-            channels.triggers += _turned(Printer(plan.reads), plan.sites[place])
+    for trigger in () if is_timed else plan.triggers:
+        channels.triggers += _turned(Printer(plan.reads), plan.sites[trigger])
     channels.rates = rates.after_lets(*channels.rates)
     channels.bound = bounds.after_lets(*channels.bound)
     return channels
@@ -79,7 +78,7 @@ def print_channels(plan: Plan, drivers: dict[Expression, int], is_timed: bool) -
 
 def _worth_unrolling(plan: Plan) -> set[int]:
     """The smallest events, as many as keep the C quick to compile."""
-    sizes = sorted((site.instances, n) for n, site in enumerate(plan.sites[: len(plan.definition.events)]))
+    sizes = sorted((plan.sites[n].instances, n) for n in plan.numbers.events)
     totals = accumulate(size for size, _ in sizes)
     fitting = zip(sizes, totals, strict=True)
     return {
