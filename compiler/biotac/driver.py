@@ -31,13 +31,13 @@ def load_kernel(
     definition: Definition, method: str, *, plan: str | None = None, lanes: int | None = None
 ) -> Library:
     """`plan` and `lanes` overrule the compiler's choice, for tests and benchmarks."""
-    key = repr((kernel_method(definition, method), plan, _structure(definition)))
+    key = repr((kernel_method(definition, method), plan, structure_of(definition)))
     return load_library(
         key, lambda: translate(definition, method, plan=plan).source, _declarations(), lanes=lanes
     )
 
 
-def _structure(model: Definition) -> tuple[object, ...]:
+def structure_of(model: Definition) -> tuple[object, ...]:
     """All that the C depends on: no value of a parameter, count or date, and no place in the file."""
     return (
         [(p.name, p.shape) for p in model.parameters.values()],

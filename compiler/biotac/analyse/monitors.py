@@ -42,7 +42,8 @@ MOST_SHARED_ATOMS = 8
 NEVER = 1e300
 # 1 once the property that is switched on is known to be true of the run, -1 once false.
 OUTCOME = Count("#outcome")
-_STIRRED = Count("#stirred")
+# 1 from when one of the model's own actions is done until a round of the triggers has passed.
+STIRRED = Count("#stirred")
 
 
 class Phase(IntEnum):
@@ -151,7 +152,7 @@ class Monitors:
             phase = self._hide(Count(f"#phase{len(self._species)}"), place)
             is_on = call(">", phase, Phase.OFF)
             for entered in (Phase.OPEN, Phase.CLOSING):
-                gate = _action(f"#gate{len(self._gates)}", None, place, _set(phase, entered))
+                gate = hidden_action(f"#gate{len(self._gates)}", None, place, _set(phase, entered))
                 self._gates.append(
                     replace(gate, when=is_on, schedule=Schedule((self._number(NEVER, place),)))
                 )
@@ -162,19 +163,19 @@ class Monitors:
             if holding != ONE:
                 is_known = call("or", is_known, call("and", is_on, call("not", holding)))
             if self._has_triggers:
-                is_known = call("and", call("not", _STIRRED), is_known)
+                is_known = call("and", call("not", STIRRED), is_known)
             effect = Change(verdict, "=", call("if", is_met, 1, -1)), _set(phase, Phase.OFF), outcome
-            self._judges.append(_action(f"#judge{len(self._judges)}", is_known, place, *effect))
+            self._judges.append(hidden_action(f"#judge{len(self._judges)}", is_known, place, *effect))
             self._owners[self._judges[-1].name] = claim.name
 
     def _actions(self, place: Place) -> tuple[Action, ...]:
         """The judges wait for a round of the triggers in which none of the model's own actions is done."""
         own, calming = self.model.actions, []
         if self._has_triggers:
-            self._hide(_STIRRED, place)
-            own = tuple(replace(action, effect=(*action.effect, _set(_STIRRED, 1))) for action in own)
-            calming.append(_action("#calm", call(">", _STIRRED, 0), place, _set(_STIRRED, 0)))
-        halt = replace(_action("#halt", call("!=", OUTCOME, 0), place), halts=True)
+            self._hide(STIRRED, place)
+            own = tuple(replace(action, effect=(*action.effect, _set(STIRRED, 1))) for action in own)
+            calming.append(hidden_action("#calm", call(">", STIRRED, 0), place, _set(STIRRED, 0)))
+        halt = replace(hidden_action("#halt", call("!=", OUTCOME, 0), place), halts=True)
         return (*own, *self._gates, *self._judges, *calming, halt)
 
     def _lifted(self, condition: Expression, place: Place) -> Expression:
@@ -222,5 +223,5 @@ def _set(target: Count, value: float) -> Change:
     return Change(target, "=", Number(float(value)))
 
 
-def _action(name: str, trigger: Expression | None, place: Place, *effect: Change) -> Action:
+def hidden_action(name: str, trigger: Expression | None, place: Place, *effect: Change) -> Action:
     return Action(name, (), ONE, ONE, None, trigger, effect, "", place)

@@ -18,7 +18,7 @@ from biotac.errors import BuildError
 
 _SETTINGS = ("CC", "BIOTA_CFLAGS", "BIOTA_LANES", "BIOTA_CACHE")
 # Taken at import, so that it describes the code that this process runs.
-_IMPORTED_PACKAGE = package_digest()
+IMPORTED_PACKAGE = package_digest()
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ def load_library(
         if request not in _loaded:
             toolchain = find_toolchain(lanes)
             machine = (toolchain.identity(), processor_identity(), _cffi_backend.__version__)
-            name = digest(key, declarations, _IMPORTED_PACKAGE, *machine)
+            name = digest(key, declarations, IMPORTED_PACKAGE, *machine)
             _loaded[request] = _load_cached(name) or _build(name, write_source(), declarations, toolchain)
         return _loaded[request]
 
@@ -73,7 +73,7 @@ def _build(name: str, source: str, declarations: str, toolchain: Toolchain) -> L
 
     problem = "Biota's files have changed since it was imported"
     # After an upgrade under a running process, the headers no longer match `name`.
-    if package_digest() == _IMPORTED_PACKAGE:
+    if package_digest() == IMPORTED_PACKAGE:
         try:
             folder = store.cache_folder()
             store.prune(folder)

@@ -95,7 +95,7 @@ class Outcome(NamedTuple):
     variables: dict[str, float]  # with the effect's locals, which its `later` reads
 
 
-class _Moment(NamedTuple):
+class Moment(NamedTuple):
     state: Array
     t: float
     variables: Variables
@@ -134,7 +134,7 @@ class Evaluator:
         draw: Drawer | None = None,
     ) -> float:
         with np.errstate(all="ignore"):
-            return self._value(expression, _Moment(state, t, variables, draw))
+            return self._value(expression, Moment(state, t, variables, draw))
 
     def instances(self, owner: Event | Action | Derivative | Change) -> list[dict[str, float]]:
         """The loop variables of each turn on which the guard holds, the last loop fastest."""
@@ -173,7 +173,7 @@ class Evaluator:
                 continue
             for turn in each_turn(statement.loops, outcome.variables):
                 with np.errstate(all="ignore"):
-                    self._change(statement, _Moment(outcome.state, t, turn, draw))
+                    self._change(statement, Moment(outcome.state, t, turn, draw))
         return outcome
 
     def slopes(self, state: Array, t: float) -> Array:
@@ -182,18 +182,18 @@ class Evaluator:
         for derivative in self.definition.derivatives:
             for turn in self.instances(derivative):
                 with np.errstate(all="ignore"):
-                    moment = _Moment(state, t, turn)
+                    moment = Moment(state, t, turn)
                     slopes[self._position(derivative.target, moment)] += self._value(derivative.value, moment)
         return slopes
 
-    def _change(self, change: Change, moment: _Moment) -> None:
+    def _change(self, change: Change, moment: Moment) -> None:
         if self._value(change.guard, moment):
             position = self._position(change.target, moment)
             value = self._value(change.value, moment)
             old = moment.state[position]
             moment.state[position] = {"+=": old + value, "-=": old - value, "=": value}[change.operator]
 
-    def _value(self, node: Expression, moment: _Moment) -> float:
+    def _value(self, node: Expression, moment: Moment) -> float:
         match node:
             case Number(value):
                 return value
@@ -218,7 +218,7 @@ class Evaluator:
             case Sum(loops, term):
                 total = 0.0
                 for turn in each_turn(loops, moment.variables):
-                    total += self._value(term, _Moment(moment.state, moment.t, turn, moment.draw))
+                    total += self._value(term, Moment(moment.state, moment.t, turn, moment.draw))
                 return total
             case InputValue(name, (time,)):
                 return self._input(name, self._value(time, moment))
@@ -226,10 +226,10 @@ class Evaluator:
                 return float(moment.draw(name, *[self._value(o, moment) for o in operands]))
             case Lag(value, delay) if self._history is not None:
                 then = max(moment.t - self._value(delay, moment), self.definition.clock.start)
-                return self._value(value, _Moment(self._history(then), then, moment.variables))
+                return self._value(value, Moment(self._history(then), then, moment.variables))
         raise TypeError(f"{node} needs `draw` or `history`")
 
-    def _position(self, node: Count | ParameterValue, moment: _Moment) -> int:
+    def _position(self, node: Count | ParameterValue, moment: Moment) -> int:
         if isinstance(node, Count):
             start = self._species[node.name].start
             axes = [(axis.first, axis.size) for axis in self.definition.species[node.name].axes]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from biota._simulation.batches import Batches
-from biotac.driver import _structure
+from biotac.driver import structure_of
 
 KIND = "kind of result (runs, statistics or a sweep's outputs)"
 
@@ -19,7 +19,7 @@ def identity(batches: Batches[Any]) -> dict[str, str]:
     """A digest of each part of the job, under the name that a message gives it."""
     task, job = batches.task, batches.task.job
     parts = {
-        "model": (repr(_structure(job.definition)), job.definition.clock.start, task.kernel.plan),
+        "model": (repr(structure_of(job.definition)), job.definition.clock.start, task.kernel.plan),
         "inputs": job.inputs,
         "parameters": [values.parameters for values, _ in task.cases],
         "initial values": [(values.initial, values.recipes) for values, _ in task.cases],

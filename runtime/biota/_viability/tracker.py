@@ -11,7 +11,7 @@ from biota._results.names import position_of, recorded_names
 from biota._results.tally import Reals
 from biota._simulation.job import Job
 from biota._simulation.simulator import Simulator
-from biotac.analyse.monitors import _STIRRED, NEVER, Monitors, _action
+from biotac.analyse.monitors import NEVER, STIRRED, Monitors, hidden_action
 from biotac.analyse.uses import species_with_derivatives
 from biotac.check.wording import listed
 from biotac.errors import BiotaError, Place
@@ -61,8 +61,8 @@ class _Watch(Monitors):
                 [Change(DEPTH, "=", call("min", depth, NEVER)), passage],
             )
         if self._has_triggers:
-            trigger = call("and", call("not", _STIRRED), trigger)
-        self._judges.append(_action("#watch", trigger, place, *effect))
+            trigger = call("and", call("not", STIRRED), trigger)
+        self._judges.append(hidden_action("#watch", trigger, place, *effect))
 
     def _actions(self, place: Place) -> tuple[Action, ...]:
         return tuple(action for action in super()._actions(place) if not action.halts)

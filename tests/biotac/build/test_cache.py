@@ -56,7 +56,7 @@ def test_a_change_is_a_miss(load, monkeypatch, part):
             if part == "processor":
                 patch.setattr(library, "processor_identity", lambda: "another")
             else:
-                patch.setattr(library, "_IMPORTED_PACKAGE", "another")
+                patch.setattr(library, "IMPORTED_PACKAGE", "another")
                 patch.setattr(library, "package_digest", lambda: "another")
             load()
     load.builds = 0

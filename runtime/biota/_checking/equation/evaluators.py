@@ -7,7 +7,7 @@ import numpy as np
 from biota._checking.equation.limits import Allowance
 from biotac.model import intervals
 from biotac.model.definition import LARGEST_COUNT, Definition
-from biotac.model.evaluate import Evaluator, _Moment
+from biotac.model.evaluate import Evaluator, Moment
 from biotac.model.expressions import Apply, Change, Count, Expression, Local, Sum, each_turn
 from biotac.model.functions import FUNCTIONS
 from biotac.model.values import Values
@@ -22,7 +22,7 @@ class ManyStates(Evaluator):
         super().__init__(definition, values)
         self._allowance = allowance
 
-    def _value(self, node: Expression, moment: _Moment) -> Any:
+    def _value(self, node: Expression, moment: Moment) -> Any:
         self._allowance.spend(NODE_WORK + moment.state.shape[1])
         if isinstance(node, Count):
             return moment.state[self._position(node, moment)].copy()
@@ -42,7 +42,7 @@ class ManyStates(Evaluator):
     def _apply(self, name: str, *operands: Any) -> Any:
         return FUNCTIONS[name].value(*operands)
 
-    def _change(self, change: Change, moment: _Moment) -> None:
+    def _change(self, change: Change, moment: Moment) -> None:
         if not self._value(change.guard, moment):
             return
         position, value = self._position(change.target, moment), self._value(change.value, moment)
@@ -59,7 +59,7 @@ class ManyStates(Evaluator):
 class AnyState(ManyStates):
     """What reads the state has an `Interval` for its value, which covers every count that a run can hold."""
 
-    def _value(self, node: Expression, moment: _Moment) -> Any:
+    def _value(self, node: Expression, moment: Moment) -> Any:
         if isinstance(node, Count):
             return intervals.Interval(0.0, float(LARGEST_COUNT), np.True_)
         if not isinstance(node, Sum):
