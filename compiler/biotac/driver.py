@@ -1,14 +1,21 @@
-"""The way from a checked model to a loaded kernel: analyse, emit, build, load."""
+"""Every stage from a model's file to a loaded kernel. Each function takes up where the one before left off.
 
-import re
+read_model:  read -> parse -> check -> a `Definition`
+translate:   analyse -> emit -> C
+load_kernel: build -> load
+"""
+
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from biotac.analyse.methods import kernel_method
+from biotac.build.headers import declarations
 from biotac.build.library import Library, load_library
+from biotac.check.definition import read_definition
 from biotac.model.definition import Definition
 from biotac.model.values import random_initials
+from biotac.read.text import read_text
+from biotac.sbml import SUFFIXES
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +23,15 @@ class Translation:
     source: str
     plan: str
     reason: str
+
+
+def read_model(path: Path, file: str) -> Definition:
+    """`file` is the name shown in messages. Expressions are parsed as the checks come to them."""
+    if path.suffix.lower() in SUFFIXES:
+        from biotac.sbml.importer import read_sbml
+
+        return read_sbml(path, file)  # by way of YAML text, and the same checks
+    return read_definition(read_text(path), file, path.parent)
 
 
 def translate(definition: Definition, method: str, *, plan: str | None = None) -> Translation:
@@ -33,7 +49,7 @@ def load_kernel(
     """`plan` and `lanes` overrule the compiler's choice, for tests and benchmarks."""
     key = repr((kernel_method(definition, method), plan, structure_of(definition)))
     return load_library(
-        key, lambda: translate(definition, method, plan=plan).source, _declarations(), lanes=lanes
+        key, lambda: translate(definition, method, plan=plan).source, declarations(), lanes=lanes
     )
 
 
@@ -52,9 +68,3 @@ def structure_of(model: Definition) -> tuple[object, ...]:
         [(d.target, d.loops, d.guard, d.value) for d in model.derivatives],
         random_initials(model),
     )
-
-
-@cache
-def _declarations() -> str:
-    header = (Path(__file__).parent / "kernel" / "biota.h").read_text(encoding="ascii")
-    return re.sub(r"(?m)^#.*$", "", header)

@@ -5,11 +5,9 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from biotac.check.definition import read_definition
+from biotac.driver import read_model
 from biotac.errors import BiotaError, Diagnostic, ModelError
 from biotac.model.definition import Definition
-from biotac.read.text import read_text
-from biotac.sbml import SUFFIXES
 
 _BUNDLED = Path(import_module("biota.models").__path__[0])
 # For a model that is in no file: save its text under this name.
@@ -27,11 +25,7 @@ def read_source(name: str) -> Definition:
         name = path.name
     elif not name or not os.path.exists(path):  # noqa: PTH110
         raise ModelError([_not_found(name, path)])
-    if path.suffix.lower() in SUFFIXES:
-        from biotac.sbml.importer import read_sbml
-
-        return read_sbml(path, name)
-    return read_definition(read_text(path), name, path.parent)
+    return read_model(path, name)
 
 
 def source_of(model: Definition) -> str:

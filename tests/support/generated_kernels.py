@@ -10,8 +10,9 @@ import numpy as np
 import biota
 from biota._simulation.equations import Equations
 from biota._simulation.kernel import Kernel, Work
+from biotac.build.headers import declarations
 from biotac.build.library import load_library
-from biotac.driver import _declarations, translate
+from biotac.driver import translate
 from biotac.model.distributions import DISTRIBUTIONS
 from biotac.model.evaluate import Evaluator
 
@@ -33,7 +34,7 @@ class OpenKernel:
         self.plan, self.source, source = translation.plan, translation.source, translation.source + HARNESS
         flags = os.environ.get("BIOTA_CFLAGS", "") + ("" if optimised else " -O0 -Wno-error")
         with mock.patch.dict(os.environ, BIOTA_CFLAGS=flags):
-            library = load_library(source, lambda: source, _declarations() + DECLARATIONS, lanes=lanes)
+            library = load_library(source, lambda: source, declarations() + DECLARATIONS, lanes=lanes)
         self._ffi, self._lib = library.ffi, library.lib
         self.model._simulator._kernels[method] = Kernel(library)
         self.begin()

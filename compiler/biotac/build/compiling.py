@@ -13,7 +13,8 @@ import cffi
 from cffi.recompiler import make_py_source
 
 from biotac.build import store
-from biotac.build.fingerprint import PACKAGE_FOLDER, architecture
+from biotac.build.fingerprint import architecture
+from biotac.build.headers import HEADER_FOLDER
 from biotac.build.toolchain import HOW_TO_GET_A_COMPILER, Toolchain
 from biotac.errors import BuildError
 
@@ -70,7 +71,7 @@ def _compile(command: list[str], source: Path) -> str | None:
     library = source.with_suffix(store.LIBRARY_SUFFIX)
     library.unlink(missing_ok=True)
     # Bare names, because clang and zig take a % anywhere in an output path for a wildcard.
-    command = [*command, "-I", str(PACKAGE_FOLDER / "kernel"), source.name, "-o", library.name, "-lm"]
+    command = [*command, "-I", str(HEADER_FOLDER), source.name, "-o", library.name, "-lm"]
     try:
         status, output = _run(command, source.parent)
     except OSError as error:

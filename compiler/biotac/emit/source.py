@@ -13,16 +13,10 @@ from biotac.emit.channels import Channels, print_channels
 from biotac.emit.fragments import comment, plain
 from biotac.model.expressions import Expression
 
-_PACKAGE = Path(__file__).parent.parent
-
-
-def kernel_headers() -> list[Path]:
-    return sorted((_PACKAGE / "kernel").glob("*.h"))
-
 
 def write_source(plan: Plan) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_PACKAGE / "emit" / "templates"),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

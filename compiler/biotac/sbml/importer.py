@@ -81,7 +81,7 @@ def _warn_of_fractions(symbols: Symbols, species: dict[str, Any]) -> None:
             f"{symbols.document.report.file}: the amounts of {', '.join(names[:5])}"
             f"{' and others' * (len(names) > 5)} are not counts, yet each reaction is a jump of its whole "
             "stoichiometry; for a model in moles or concentrations, use the method 'ode'",
-            stacklevel=5,
+            stacklevel=7,  # whoever called `biota.load`
         )
 
 

@@ -12,8 +12,8 @@ from biota._results.files import whole_file
 from biota._results.tables import plural
 from biota._simulation.job import Method
 from biota._simulation.options import checked_method
+from biotac.build.headers import kernel_headers
 from biotac.driver import translate
-from biotac.emit.source import kernel_headers
 from biotac.errors import BiotaError
 
 INCLUDE = re.compile(r'^\s*#\s*include\s+"([^"]+)"', re.MULTILINE)

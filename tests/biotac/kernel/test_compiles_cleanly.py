@@ -7,8 +7,8 @@ import subprocess
 import pytest
 
 import biota
+from biotac.build.headers import kernel_headers
 from biotac.driver import translate
-from biotac.emit.source import kernel_headers
 from support.generated_models import write_model
 from support.generated_programs import FLAGS, program
 
