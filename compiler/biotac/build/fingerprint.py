@@ -31,7 +31,9 @@ def package_digest(package: Path = PACKAGE_FOLDER) -> str:
         for name in sorted(names):
             # Editors leave hidden files, some of them links to nowhere.
             if name.endswith((".py", ".h", ".j2")) and not name.startswith("."):
-                parts += [folder.removeprefix(str(package)), name, Path(folder, name).read_bytes()]
+                path = Path(folder, name)
+                # Git on Windows may check files out with other line endings.
+                parts += [path.relative_to(package).as_posix(), path.read_bytes().replace(b"\r\n", b"\n")]
     return digest(*parts)
 
 

@@ -76,6 +76,13 @@ def test_the_package_digest_follows_contents_and_not_place(tmp_path):
     assert len(set(digests)) == 4
 
 
+@pytest.mark.parametrize("ending", [b"\n", b"\r\n"])
+def test_the_package_digest_is_the_same_on_every_system(tmp_path, ending):
+    (tmp_path / "emit" / "templates").mkdir(parents=True)
+    (tmp_path / "emit" / "templates" / "model.c.j2").write_bytes(b"line" + ending)
+    assert package_digest(tmp_path) == digest("emit/templates/model.c.j2", b"line\n")
+
+
 def test_parts_of_a_key_do_not_run_together():
     assert len({digest("ab", "c"), digest("a", "bc"), digest("abc"), digest("abc\udce9")}) == 4
 
