@@ -17,7 +17,7 @@ MAY_IMPORT = {
     "read": [],
     "parse": ["read"],
     "check": ["read", "parse", "model"],
-    "analyse": ["model"],
+    "analyse": ["model", "read.limits"],
     "emit": ["analyse", "model", "read.limits"],
     "build": [],
     "sbml": ["read", "parse", "check", "model"],
