@@ -82,9 +82,10 @@ class Fit:
     @cached_property
     def model(self) -> "Model":
         """The model with the fitted values: what `save` writes."""
-        from biota._fitting.saving import fitted_model
+        from biota._fitting.saving import fitted_simulator
+        from biota._model import Model
 
-        return fitted_model(self)
+        return Model(fitted_simulator(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model's own YAML, with the fitted values in place and labelled."""

@@ -12,7 +12,6 @@ from biota._fitting.free import overrides, with_real_starts
 from biota._fitting.model_text import ModelText, numbers, scalar
 from biota._fitting.result import Fit
 from biota._fitting.text import setting_text
-from biota._model import Model
 from biota._results.files import whole_file
 from biota._results.tables import printable
 from biota._simulation.simulator import Simulator
@@ -21,9 +20,9 @@ from biotac.errors import BiotaError
 from biotac.read.nodes import Scalar
 
 
-def fitted_model(fit: Fit) -> Model:
+def fitted_simulator(fit: Fit) -> Simulator:
     outcome = fit._outcome
-    return Model(Simulator(reread(ModelText(_fitted_text(fit)), outcome.draft.definition), outcome.inputs))
+    return Simulator(reread(ModelText(_fitted_text(fit)), outcome.draft.definition), outcome.inputs)
 
 
 def save_model(fit: Fit, path: str | os.PathLike[str]) -> None:

@@ -100,7 +100,7 @@ def test_the_benchmarks_sound_herd_passes_and_its_slips_are_caught():
         for name in ("a season that is ten times too short", "a range that allows overhunting")
     )
     assert passes(benchmark["HERD"], 10)
-    assert (passes(short, None), passes(hunted, False), passes(hunted, 10)) == (False, True, False)
+    assert (passes(short, None), passes(hunted, None), passes(hunted, 10)) == (False, True, False)
 
 
 def test_an_error_that_only_other_values_reach_is_found():

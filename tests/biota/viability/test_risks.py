@@ -185,7 +185,7 @@ def test_a_fault_names_its_scenario_and_nothing_hidden(model):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"name": "y"}, "no species or let is named 'y'"),
+        ({"of": "y"}, "no species or let is named 'y'"),
         ({"threshold": -1}, "'x' is never below 0"),
         ({"threshold": math.nan}, "finite number"),
         ({"confidence": 95}, "such as 0.95"),

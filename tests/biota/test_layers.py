@@ -1,0 +1,79 @@
+"""The runtime's imports run one way, and no module reaches for another's private names."""
+
+import ast
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from biota._cli.commands import COMMANDS
+
+PACKAGE = Path(__file__).parents[2] / "runtime" / "biota"
+# The runtime's parts, from the bottom. A part imports only from the rows before its own.
+LAYERS = [
+    {"_data", "_networks", "_simulation", "_sources", "_varying"},
+    {"_results"},
+    {"_checkpoints", "_cluster"},
+    {"_checking", "_fitting", "_stability", "_viability"},
+    {"_inference", "_sweeps"},
+    {"_model"},
+    {"_loading", "_report"},
+    {"__init__", "networks", "testing"},
+    {"_cli"},
+    {"__main__"},
+]
+# The exceptions, each imported only when it is called for.
+UPWARD = {
+    # These stand in for the threads, if a job asks.
+    ("_simulation", "_checkpoints"),
+    ("_simulation", "_cluster"),
+    # A result gives its `model`.
+    ("_results", "_model"),
+    ("_fitting", "_model"),
+    # Reports, and displays in a notebook, are methods of what they show.
+    ("_model", "_report"),
+    ("_results", "_report"),
+    ("_checking", "_report"),
+    ("_viability", "_report"),
+}
+
+
+class Import(NamedTuple):
+    file: Path
+    path: list[str]  # of `from a.b import c`: a, b, c
+    is_deferred: bool
+
+
+@pytest.fixture(scope="module")
+def imports():
+    """Of the runtime by itself. Those of the compiler are tested with it."""
+    found = []
+    for file in sorted(PACKAGE.rglob("*.py")):
+        tree = ast.parse(file.read_bytes())
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                start = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
+                paths = ([*start, *alias.name.split(".")] for alias in node.names)
+                found += (Import(file.relative_to(PACKAGE), path, node not in tree.body) for path in paths)
+    return [each for each in found if each.path[0] == "biota"]
+
+
+def test_no_private_name_is_imported(imports):
+    """The parts themselves begin with an underscore to keep users out, and not each other."""
+    assert [each for each in imports if any(name.startswith("_") for name in each.path[2:])] == []
+
+
+def test_imports_run_downward(imports):
+    layer = {part: number for number, parts in enumerate(LAYERS) for part in parts}
+    upward = set()
+    for each in imports:
+        user = each.file.parts[0].removesuffix(".py")
+        used = next(iter(each.path[1:]), "__init__")
+        if used != user and layer[used] >= layer[user]:
+            assert each.is_deferred, each
+            upward.add((user, used))
+    assert upward == UPWARD
+
+
+def test_no_command_imports_another(imports):
+    assert [each for each in imports if each.path[1:2] == ["_cli"] and each.path[2] in COMMANDS] == []
