@@ -34,6 +34,7 @@ PAST_A_LIMIT = [
     ("64 MB", RUN, 10**10),
     ("nested more than 40", RUN, "[" * 10**6),
     ("5,000,000 values", RUN, ALIASES),
+    ("5,000,000 values or lines", RUN, "[" + "1," * 5_100_000),
     ("1,000,000 characters", RUN, EVENT + "x + " * 300_000 + "x"),
     ("nested more than 100", RUN, EVENT + "(" * 10**4),
     ("too large", RUN, EVENT + "(0 < " * 16 + "x" + " < 9)" * 16),

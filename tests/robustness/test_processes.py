@@ -1,13 +1,15 @@
-"""Models and errors in other processes, and what is assumed of cffi and libyaml."""
+"""Models and errors in other processes, and what is assumed of cffi, libyaml and NetCDF."""
 
 import pickle
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
 
 import biota
+from biota._results.ensemble import Ensemble
 from biotac.read import document
 
 FORKED = """
@@ -64,3 +66,10 @@ def test_both_parsers_count_places_in_characters(monkeypatch, loader, before):
         biota.loads(f"{before}\nspecies: {{狼: 1, é: 2 + lost}}")
     place = held.value.diagnostics[0].place
     assert (place.line, place.column, place.length) == (before.count("\n") + 2, 24, 4)
+
+
+def test_a_name_too_long_for_netcdf_is_refused(tmp_path):
+    job = biota.loads(f"species: {{{'狼' * 86}: 1}}")._simulator.job(times=[0])
+    with pytest.raises(biota.BiotaError, match="250 bytes"):
+        Ensemble(job, np.ones((1, 1, 1)), np.zeros(1, np.int64)).save(tmp_path / "a.nc")
+    assert not list(tmp_path.iterdir())

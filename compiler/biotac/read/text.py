@@ -57,7 +57,8 @@ def plain_lines(text: str) -> str:
 
 def open_report(text: str, file: str) -> Report:
     """A report whose source is `text` with every kind of space made plain, character for character."""
-    _check_size(len(text), text.count("\n"), file)
+    # About one value for each of these. Counting them spares reading millions only to refuse the last.
+    _check_size(len(text), sum(map(text.count, ("\n", ",", ": "))), file)
     report = Report(file, _ODD_SPACE.sub(" ", text))
     if control := CONTROL.search(text):
         message = f"the file holds the invisible character U+{ord(control[0]):04X}"
@@ -74,8 +75,8 @@ def _encoding(data: bytes) -> str:
     return next(marked, None) or next(unmarked, "UTF-8")
 
 
-def _check_size(size: int, lines: int, file: str) -> None:
-    if size > MOST_CHARACTERS or lines > MOST_NODES:
-        message = f"{file!r} is larger than {MOST_CHARACTERS // 10**6} MB or {MOST_NODES:,} lines"
+def _check_size(size: int, values: int, file: str) -> None:
+    if size > MOST_CHARACTERS or values > MOST_NODES:
+        message = f"{file!r} is larger than {MOST_CHARACTERS // 10**6} MB or {MOST_NODES:,} values or lines"
         suggestion = "write repeated events once with 'for', and keep long series in input files"
         raise ModelError([Diagnostic("E109", message, None, suggestion)])

@@ -19,13 +19,14 @@ from biota._simulation.job import Job
 from biotac.analyse.methods import METHODS
 from biotac.check.binder import Binder
 from biotac.check.definition import read_definition
-from biotac.errors import DataError, ModelError
+from biotac.errors import BiotaError, DataError, ModelError
 from biotac.model.definition import Definition
 from biotac.model.evaluate import spans
 from biotac.model.values import Values
 
 FORMAT = 1
 GROUP = "biota-job"  # no species can have this name
+LONGEST_NAME = 250  # bytes: NetCDF allows 256, h5netcdf does not check, and a dimension adds to its name
 SECTIONS = ("parameters", "initial", "input_times", "input_values")
 ATTRIBUTES = (
     "biota_version",
@@ -83,6 +84,9 @@ def _encoded(runs: Ensemble) -> io.BytesIO:
     }
     dataset.attrs = {}
     job_arrays = dict(_job_arrays(job))
+    for name in (*map(str, dataset.variables), *(path.rpartition("/")[2] for path in job_arrays)):
+        if len(name.encode()) > LONGEST_NAME:
+            raise BiotaError(f"NetCDF cannot hold a name of more than {LONGEST_NAME} bytes: {name[:40]}...")
     names = [labels_for(job.definition).time, *map(str, dataset.data_vars)]
     arrays = {name: dataset[name].to_numpy() for name in names} | job_arrays
     attributes |= {"biota_format": FORMAT, "checksum": _checksum(attributes, arrays)}
