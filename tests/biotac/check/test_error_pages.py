@@ -8,6 +8,7 @@ import pytest
 
 import biota
 import biotac
+from biota._cli.convert import command as convert
 from biotac.check.binder import Binder
 from biotac.errors import ModelError
 from biotac.read.text import read_text
@@ -23,6 +24,12 @@ def run(example, code, folder):
     elif example.startswith("model.simulate"):
         given = {word.arg: ast.literal_eval(word.value) for word in ast.parse(example).body[0].value.keywords}
         Binder(read("species: {x: 10}")).bind(initial=given["initial"])
+    elif example.startswith("<sbml"):
+        (folder / "model.xml").write_text(example, encoding="utf-8")
+        biota.load(folder / "model.xml")
+    elif code == "E603":
+        (folder / "model.yaml").write_text(example, encoding="utf-8")
+        convert.main([str(folder / "model.yaml"), str(folder / "model.xml")], standalone_mode=False)
     elif code == "E503":
         biota.loads(example).stability()
     elif code.startswith("E5"):
