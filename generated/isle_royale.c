@@ -30,7 +30,7 @@ enum {
     TIMED = 0,
     READS_TIME = 0,
     MEAN_FIELD = 0,
-    STEP_COST = 22,
+    STEP_COST = 38,
 };
 
 #include "direct.h"

@@ -2,6 +2,8 @@ import os
 
 from hypothesis import HealthCheck, settings
 
+# Idle BLAS threads would spin on the cores that other tests need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Every kernel that a test builds must compile with no warning.
 os.environ.setdefault("BIOTA_CFLAGS", "-Wall -Wextra -Werror")
 

@@ -37,6 +37,8 @@ EXPORT void open_load(void *workspace, double t, double *state, double *past, do
     open_place(w, state);
     w->t = splat(t);
     w->active = MEAN_FIELD ? NO_LANES : ALL_LANES;
+    static const biota_task never = {.time = INFINITY};
+    for (int lane = 0; lane < LANES; lane++) w->runs[lane].task = &never;
     w->runs[TESTED].queue.count = 0;
     put_stream(w->stream, TESTED, stream_for(seed, 0));
 }
