@@ -110,6 +110,17 @@ def test_garbled_tables(folder, chance):
     outcome(read)
 
 
+def test_a_table_with_the_largest_numbers(folder):
+    (folder / "table.csv").write_text("t,x\n0,-1e308\n1,1e308\n")
+    assert biota.read_observations(folder / "table.csv")["x"].tolist() == [-1e308, 1e308]
+
+
+@pytest.mark.parametrize("encoding", ["idna", "\0"])
+def test_a_codec_that_is_not_for_files(encoding):
+    with pytest.raises(biota.DataError, match="not a text encoding"):
+        biota.read_observations("lynx_hare_table1", encoding=encoding)
+
+
 @fuzzed(25)
 def test_mutated_sbml(folder, chance):
     text = sbml.document(*SBML_PARTS, level=chance.choice([2, 3])).replace('id="cell"', 'id="cell" size="2"')

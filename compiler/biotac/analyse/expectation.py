@@ -29,6 +29,7 @@ from biotac.read.limits import DEEPEST_EXPANSION
 
 MOST_OUTCOMES = 5000
 LARGEST_FLOW = 100_000
+MOST_TERMS_AVERAGED = 3 * LARGEST_FLOW  # over all the steps of one effect
 
 
 class NoMeanFieldError(Exception):
@@ -42,7 +43,7 @@ class Expectation:
         self._outcomes: dict[Expression, list[tuple[Number, Expression]]] = {}
         self._by_outcome: dict[Expression, Expression] = {}
         self._names = count()
-        self._expanded = 0
+        self._expanded = self._averaged = 0
 
     def statements(self, effect: Iterable[Statement]) -> list[Statement]:
         result: list[Statement] = []
@@ -146,7 +147,11 @@ class Expectation:
             return node
         # An outcome that cannot happen may have no value.
         terms = [only_if(p, fold("*", p, substitute(node, {draw: k}))) for k, p in self._each_outcome(draw)]
-        return within_limits(combine("+", terms, ZERO), {})
+        mean = within_limits(combine("+", terms, ZERO), {})
+        self._averaged += sum(1 for _ in walk(mean))
+        if self._averaged > MOST_TERMS_AVERAGED:
+            raise NoMeanFieldError("its draws depend on one another too deeply")
+        return mean
 
     def _latest(self, node: Expression) -> Expression | None:
         """The last-made draw in an expression: its odds may depend on earlier ones, but not theirs on it."""

@@ -136,7 +136,7 @@ def _refuse_missing_codes(column: Column, values: NDArray[np.float64]) -> None:
     """-999 far below everything else is how loggers and old archives write a gap."""
     coded = np.isin(values, _MISSING_CODES)
     lowest = np.min(values, where=~coded & ~np.isnan(values), initial=0.0)
-    for index in np.flatnonzero(coded & (values < 2 * lowest)):
+    for index in np.flatnonzero(coded & (values / 2 < lowest)):
         raise column.refuse(
             int(index),
             "looks like a code for a missing value",
