@@ -40,13 +40,15 @@ def everything_in(runs):
 
 
 @pytest.mark.parametrize(("source", "until"), [("isle_royale", "2y"), (EVERYTHING, 4)], ids=["isle", "all"])
-def test_run_i_is_the_same_at_any_width(source, until):
+def test_run_i_is_the_same_at_any_width_and_optimisation(source, until, monkeypatch):
     model = biota.loads(source) if "\n" in source else biota.load(source)
     narrowest, *others = (
         everything_in(variant(model, plan="lanes", lanes=lanes).simulate(until, runs=37, seed=1))
         for lanes in (1, 2, 4, 8)
     )
     assert len(np.unique(narrowest, axis=0)) == 37
+    monkeypatch.setenv("BIOTA_CFLAGS", "-Wall -Wextra -Werror")  # optimised as for users
+    others.append(everything_in(variant(model, plan="lanes").simulate(until, runs=37, seed=1)))
     for other in others:
         assert np.array_equal(other, narrowest)
 
