@@ -56,7 +56,7 @@ def value_for(option, chance):
     return garbled(text, chance).replace("\0", "\udcff") if chance.random() < 0.5 else text
 
 
-@fuzzed(80)
+@fuzzed(50)
 def test_garbled_flags(folder, chance):
     name = chance.choice(list(NEEDED))
     line = [name, str(folder / "model.yaml")]

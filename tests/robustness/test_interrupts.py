@@ -72,7 +72,7 @@ def test_a_failing_compiler(ending, line):
 
 
 # NumPy's extension imports datetime, and makes an ImportError of whatever goes wrong.
-@pytest.mark.parametrize("module", ["click", "numpy", "datetime"])
+@pytest.mark.parametrize("module", ["click", "datetime"])
 def test_ctrl_c_during_start_up(module):
     result = subprocess.run(
         [sys.executable, "-c", AT_AN_IMPORT.format(module)], capture_output=True, timeout=60

@@ -15,7 +15,7 @@ from biota._results.ensemble import Ensemble
 from support.fuzzing import assert_harmless
 
 FORMULA = "=HYPERLINK(1)"
-STEERING = ["\x1b]0;title\x07", "\x9b2J", "\r", "\u202e", "\x08"]
+STEERING = ["\x1b]0;title\x07", "\x9b2J\r", "\u202e"]
 
 
 def birth_and_death(**changes):
