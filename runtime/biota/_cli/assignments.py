@@ -1,5 +1,6 @@
-"""The values of `--set`, read as the model language reads them."""
+"""The values of `--set` and the ranges of other options, read as the model language reads them."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -64,6 +65,19 @@ def read_value(assignment: str, text: str, definition: Definition, option: str) 
     value = attempt(lambda: evaluate(parse(scalar, report, Parser.expression)), None)
     report.raise_if_any()
     return value
+
+
+def read_range(assignment: str, definition: Definition, option: str) -> tuple[Any, Any]:
+    """The ends of NAME=LOW..HIGH. Whoever uses them judges their order, and whether one may be infinite."""
+    name, _, text = assignment.partition("=")
+    ends = [end.strip() for end in text.split("..")]
+    if len(ends) != 2 or not all(ends) or "..." in text:  # 0...5 could be 0..0.5
+        raise BiotaError(f"{option} {quote(assignment)}: write a range as LOW..HIGH, such as 1/2..4")
+    low, high = (
+        float(end) if re.fullmatch("[-+]?inf", end) else read_value(f"{name}={end}", end, definition, option)
+        for end in ends
+    )
+    return low, high
 
 
 def _refuse_names(syntax: Syntax, report: Report, option: str) -> None:

@@ -1,15 +1,17 @@
 """Options of commands that fit a model: how to read the table, which rows to use, and what is free."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
+from biota._cli.assignments import read_range
 from biota._cli.options import Command, together
 from biota._data.problems import TableError
 from biotac.errors import DataError
+from biotac.model.definition import Definition
 
 READING = ("time", "columns", "header", "long", "decimal", "date_order", "missing", "encoding", "sheet")
 _KEYWORD = re.compile(rf"\b({'|'.join(READING)})=(\{{.*?\}}|\[.*?\]|\(.*?\)|'[^']*'|\d+)?")
@@ -39,11 +41,18 @@ def number(text: str) -> float:
         raise click.BadParameter(f"{text!r} is not a number.") from None
 
 
-def _ends(text: str) -> tuple[float | None, float | None]:
+def read_ranges(texts: Mapping[str, str] | None, definition: Definition) -> dict[str, Any] | None:
+    """The values of `--range`, which may use the model's `year`."""
+    if texts is None:
+        return None
+    return {name: read_range(f"{name}={ends}", definition, "--range") for name, ends in texts.items()}
+
+
+def _window(text: str) -> tuple[float | None, float | None]:
     ends = re.split(r"\.\.|[:,]", text)
     if len(ends) == 1:  # as years are usually written
         ends = re.split(r"(?<=\d)-", text)
-    if len(ends) != 2:
+    if len(ends) != 2 or "..." in text:  # 0...5 could be 0..0.5
         raise click.BadParameter(f"{text!r} is not two numbers, such as 1959..1980.")
     first, last = (number(end) if end.strip() else None for end in ends)
     return first, last
@@ -57,18 +66,18 @@ def _option(*names: str, read: Callable[[Any], Any], **settings: Any) -> Callabl
     return click.option(*names, callback=lambda _, __, given: read(given) if given else None, **settings)
 
 
-# These give the keywords `free` and `ranges`.
+# These give the keyword `free`, and `ranges` for `read_ranges`.
 free_options = together(
     _option("--free", multiple=True, metavar="NAME,...", read=split_names,
             help="Values to fit, such as a1,risk[2],initial.moose. Default: all that have a range."),
     _option("--range", "ranges", multiple=True, metavar="NAME=LOW..HIGH",
-            read=lambda texts: {name: _ends(ends) for name, ends in pairs(texts, "NAME=LOW..HIGH").items()},
+            read=lambda texts: pairs(texts, "NAME=LOW..HIGH"),
             help="In place of the model's range. May be repeated."),
 )  # fmt: skip
 
 # These give the keywords `window`, `series` and `origin`.
 census_options = together(
-    _option("--window", metavar="FIRST..LAST", read=_ends, help="Fit these years or times, ends included."),
+    _option("--window", metavar="FIRST..LAST", read=_window, help="Fit these years or times, ends included."),
     _option("--series", multiple=True, metavar="NAME,...", read=split_names,
             help="Species and lets to fit. Default: all that have a column."),
     click.option("--origin", type=float, metavar="YEAR", help="The year at the model's start."),

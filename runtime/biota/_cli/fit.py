@@ -88,11 +88,12 @@ def command(
         check_plot(plot, model._definition)
     check_not_data(table, out, plot)
     reading, job["seed"] = data_options.take_reading(job), checked_seed(job["seed"])
-    fits = []
+    ranges, fits = job["ranges"], []
     with data_options.advice_as_flags():
         data = biota.read_observations(table, **reading)
         for source, model in zip(sources, models, strict=True):
             parameters, initial = read_assignments(assignments, model._definition)
+            job["ranges"] = data_options.read_ranges(ranges, model._definition)
             with progress_bar(f"fitting {model.name}") as progress:
                 fit = model.fit(
                     data, parameters=parameters or None, initial=initial or None, progress=progress, **job

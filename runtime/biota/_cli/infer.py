@@ -88,6 +88,7 @@ def command(
     model = biota.load(source)
     _check_files(out, [plot, plot_forecast], model, table)
     parameters, initial = read_assignments(assignments, model._definition)
+    job["ranges"] = data_options.read_ranges(job["ranges"], model._definition)
     with data_options.advice_as_flags():
         data = biota.read_observations(table, **data_options.take_reading(job))
         with progress_bar(f"fitting {model.name}") as progress:

@@ -8,7 +8,7 @@ import click
 
 import biota
 from biota._cli import options
-from biota._cli.assignments import read_assignments
+from biota._cli.assignments import read_assignments, read_range
 from biota._cli.output import (
     check_plot,
     save,
@@ -88,13 +88,9 @@ def _read_near(near: tuple[str, ...], definition: Definition) -> dict[str, Any]:
 def _boundary(model: "Model", axes: tuple[str, ...], given: dict[str, Any]) -> "biota.StabilityBoundary":
     names, ranges = [], {}
     for axis in axes:
-        name, has_range, ends = unicodedata.normalize("NFC", axis).partition("=")
+        name, has_range, _ = unicodedata.normalize("NFC", axis).partition("=")
         names.append(name.strip())
         if has_range:
-            try:
-                low, high = map(float, ends.replace("...", "?").split(".."))  # 1...5 could be 1..0.5
-            except ValueError:
-                raise BiotaError(f"--boundary {axis!r}: write NAME=LOW..HIGH, as in {name}=0.5..4") from None
-            ranges[names[-1]] = low, high
+            ranges[names[-1]] = read_range(axis, model._definition, "--boundary")
     with progress_bar("following the equilibrium") as progress:
         return model.stability_boundary(names[0], names[1], ranges=ranges, progress=progress, **given)

@@ -7,7 +7,7 @@ import click
 
 import biota
 from biota._cli import options
-from biota._cli.assignments import read_assignments, read_value
+from biota._cli.assignments import read_assignments, read_range, read_value
 from biota._cli.output import (
     check_plot,
     check_table,
@@ -91,11 +91,10 @@ def _varied(vary: tuple[str, ...], definition: Definition) -> dict[str, Any]:
     for text in vary:
         name, has_numbers, numbers = text.partition("=")
         names.append(name)
-        ends = numbers.split("..")
         if numbers.strip().startswith("["):
             values[name] = read_value(text, numbers, definition, "--vary")
-        elif len(ends) == 2 and all(map(str.strip, ends)) and "..." not in numbers:  # 1...5 could be 1..0.5
-            ranges[name] = [read_value(f"{name}={end}", end, definition, "--vary") for end in ends]
+        elif ".." in numbers:
+            ranges[name] = read_range(text, definition, "--vary")
         elif has_numbers:
             raise BiotaError(
                 f"--vary {text!r}: write a range, as in {name}=1/2..4, or a list: '{name}=[1,2,5]'"

@@ -23,9 +23,9 @@ def fit(herd, tmp_path, monkeypatch, capsys):
 
 
 def test_json_holds_what_python_gives(fit, herd):
-    _, out, _ = fit("herd.yaml deer.csv --window 2000..2015 --range death=0.25..1 --forecast --json")
+    _, out, _ = fit("herd.yaml deer.csv --window 2000..2015 --range death=1/4..inf --forecast --json")
     document = json.loads(out)
-    expected = herd.fit("deer.csv", starts=4, window=(2000, 2015), ranges={"death": (0.25, 1)})
+    expected = herd.fit("deer.csv", starts=4, window=(2000, 2015), ranges={"death": (0.25, float("inf"))})
     assert document["parameters"] == expected.parameters
     assert document["at_bound"] == ["death"]
     assert document["forecast"]["high"]["deer"] == expected.forecast().high["deer"].tolist()
@@ -63,6 +63,8 @@ def test_advice_on_a_table_is_a_flag_that_works(fit, table, advice):
         ("herd.yaml deer.csv --out herd.yaml", "the model is read from that file"),
         ("herd.yaml deer.csv --out deer.csv", "must end in .yaml"),
         ("herd.yaml deer.csv --window 2000", "not two numbers"),
+        ("herd.yaml deer.csv --window 0...5", "not two numbers"),
+        ("herd.yaml deer.csv --range death=0...5", "LOW..HIGH"),
         ("herd.yaml deer.csv --weight deer", "NAME=WEIGHT"),
         ("herd.yaml deer.csv --forecast", "needs a --window"),
     ],

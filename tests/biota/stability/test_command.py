@@ -28,7 +28,7 @@ def test_json(stability):
 
 
 def test_the_boundary(stability, tmp_path):
-    line = "watt --boundary c=1e-4..1e-3 --boundary theta=1000..4000 --steps 2 --scan 3"
+    line = "watt --boundary c=1e-4..1/1000 --boundary theta=1000..4000 --steps 2 --scan 3"
     rows = [row.split() for row in stability(line + " --plot b.svg")[1].splitlines()]
     assert ["0.0001", "-", "stable", "stable", "-"] in rows
     assert ["0.001", "2952.0385", "stable", "unstable", "8.6274"] in rows
