@@ -4,16 +4,18 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from biota._results.names import UnknownNameError
 from biota._results.tally import Reals
 from biota._simulation.simulator import Simulator
 from biota._varying.counts import counting_parameters, own_classes, shared_out
 from biota._varying.names import name_of, parse_name
 from biota._varying.ranges import checked_range
 from biotac.check.cases import Section
+from biotac.check.wording import one_of
 from biotac.errors import BiotaError
 from biotac.model.values import Values
 
@@ -21,6 +23,16 @@ MOST_FACTORS = 100
 
 Numbers: TypeAlias = Mapping[str, Sequence[float] | Reals]  # by name
 _Target: TypeAlias = tuple[Section, str, tuple[int, ...] | None]
+_Value = TypeVar("_Value")
+
+
+class ByFactor(dict[str, _Value]):
+    """A species is varied as `moose` or `initial.moose`, so either name finds its entry."""
+
+    def __missing__(self, name: str) -> _Value:
+        if f"initial.{name}" in self:
+            return self[f"initial.{name}"]
+        raise UnknownNameError(f"the sweep does not vary {name!r}; {one_of(str(name), self, 'names')}")
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,6 +11,7 @@ from biota._results.names import UnknownNameError, recorded_names
 from biota._results.tally import Reals
 from biota._simulation.job import Job
 from biota._sweeps.designs import Design
+from biota._sweeps.factors import ByFactor
 from biota._sweeps.running import Table
 from biota._viability.tracker import Tracker, least_value
 from biotac import __version__
@@ -76,7 +77,9 @@ class Sweep:
         self.threshold = tracker.threshold if tracker else None
         self._job, self._table, self._blocks = job, table, design.shape
         self._shape = design.shape if design.name == "grid" else (len(design.points),)
-        self.points = {name: design.points[:, k].reshape(self._shape) for k, name in enumerate(names)}
+        self.points: dict[str, Reals] = ByFactor(
+            (name, design.points[:, k].reshape(self._shape)) for k, name in enumerate(names)
+        )
         has_minimum = not (tracker and tracker.why_no_minimum)
         self._outputs = outputs_of(job.definition, tracker.name if tracker else None, has_minimum=has_minimum)
         self._indices: dict[Output, Indices] = {}

@@ -8,6 +8,7 @@ from scipy.stats import sobol_indices
 
 from biota._results.estimates import UNKNOWN, Estimate
 from biota._results.tally import Reals
+from biota._sweeps.factors import ByFactor
 
 RESAMPLES = 1000
 VALUES_AT_ONCE = 2**20
@@ -29,7 +30,7 @@ def indices(names: Sequence[str], output: Reals, noise: Reals, error: float, see
     variance = output[:2].var() if np.isfinite(output).all() else 0.0
     noise_share = min(1.0, float(noise[:2].mean() / variance)) if variance else np.nan
     if not noise_share < 1:
-        return Indices(dict.fromkeys(names, UNKNOWN), dict.fromkeys(names, UNKNOWN), noise_share)
+        return Indices(ByFactor.fromkeys(names, UNKNOWN), ByFactor.fromkeys(names, UNKNOWN), noise_share)
     rows, generator = output.shape[1], np.random.default_rng([seed, 1])
     step = min(RESAMPLES, max(1, VALUES_AT_ONCE // output.size))
     picks = (generator.integers(rows, size=(step, rows)) for _ in range(0, RESAMPLES, step))
@@ -40,8 +41,8 @@ def indices(names: Sequence[str], output: Reals, noise: Reals, error: float, see
     values = _corrected(output[:, None], noise[:, None])[:, 0]
     first, total = np.clip(np.stack([values, low, high], axis=-1), 0, 1).tolist()
     return Indices(
-        dict(zip(names, map(Estimate._make, first), strict=True)),
-        dict(zip(names, map(Estimate._make, total), strict=True)),
+        ByFactor(zip(names, map(Estimate._make, first), strict=True)),
+        ByFactor(zip(names, map(Estimate._make, total), strict=True)),
         noise_share,
     )
 

@@ -240,6 +240,15 @@ def test_the_command_refuses(command, line, message):
     assert message in error
 
 
+def test_a_species_is_found_by_the_name_that_it_was_varied_by(model):
+    ranges = {"x": (1, 9), "gift": (0, 3)}
+    sweep = model.sweep(ranges=ranges, design="sobol", points=16, until=1, runs=5, seed=1)
+    for found in (sweep.points, *sweep.sobol("x")[:2]):
+        assert found["x"] is found["initial.x"]
+        with pytest.raises(biota.BiotaError, match="does not vary 'birth'"):
+            found["birth"]
+
+
 def test_plots_show_the_outputs(model):
     def drawn(**options):
         sweep = model.sweep(until=1, runs=5, seed=1, **options)
