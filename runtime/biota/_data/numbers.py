@@ -2,6 +2,7 @@
 
 import math
 import re
+import statistics
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -45,6 +46,19 @@ def _proofs(column: Column) -> dict[str, int]:
             if len(marks) == 1:
                 proofs.setdefault(marks[0], index)
     return proofs
+
+
+def _decimal_by_size(column: Column, doubtful: Sequence[int]) -> str | None:
+    """Among 538, 764 and 845, `1,041` is a count that has passed a thousand, and not about 1."""
+    marked = [as_text(column.cells[index]) for index in doubtful]
+    plain = [int(cell) for cell in column.cells if isinstance(cell, str) and re.fullmatch("[0-9]{1,9}", cell)]
+    if len(plain) < 3 or statistics.median(plain) < 100 or max(plain) > 999:
+        return None
+    for decimal, thousands in (".,", ",."):
+        if all(thousands in cell for cell in marked):
+            sizes = [float(cell.translate(_TO_PYTHON[decimal])) for cell in marked]
+            return decimal if 0 < min(sizes) < 5 * max(plain) else None
+    return None
 
 
 class NumberReader:
@@ -110,9 +124,14 @@ class NumberReader:
         # Commas between cells speak for a decimal point, but not for what a quoted "1,234" means.
         if column.source.separator == "," and not any("," in as_text(column.cells[i]) for i in doubtful):
             marks.add(".")
+        cell = column.cells[doubtful[0]]
+        if by_size := _decimal_by_size(column, doubtful):
+            if not marks:
+                reading = f"{quoted(cell)} in {column.title} is read as {_parse(cell, by_size):g}"
+                column.source.note(f"{reading}, as it stands among whole numbers in the hundreds")
+            marks.add(by_size)
         if len(marks) == 1:
             return marks.pop()
-        cell = column.cells[doubtful[0]]
         raise column.refuse(
             doubtful[0],
             f"is {_parse(cell, '.'):g} with a decimal point and {_parse(cell, ','):g} with a decimal comma, "

@@ -92,6 +92,14 @@ PIECES = [
 ]
 
 
+@pytest.mark.parametrize(("separator", "cell"), [(",", '"1,041"'), ("\t", "1,041"), (";", "1.041")])
+def test_a_count_that_passes_a_thousand_is_read_so_and_noted(read, separator, cell):
+    rows = enumerate(["538", "NA", "845", cell, "949"], 1990)
+    data = read(f"year{separator}x\n" + "".join(f"{year}{separator}{count}\n" for year, count in rows))
+    assert_array_equal(data["x"], [538, float("nan"), 845, 1041, 949])
+    assert "is read as 1041" in data.notes[0]
+
+
 @st.composite
 def damaged(draw):
     text = draw(st.sampled_from([form for form in FORMS.values() if isinstance(form, str)]))
