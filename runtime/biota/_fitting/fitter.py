@@ -132,6 +132,15 @@ def _best(
     # A value that has no effect keeps the model's own, and not that of whichever start happened to win.
     at_best = objective.misfit(point[None], effort)
     tidied = np.where(at_best.jacobian[0].any(axis=0), point, own)
-    if objective.misfit(tidied[None], effort).squares[0] <= at_best.squares[0] * (1 + 1e-7):
-        point = tidied
+    # Digits that the search did not settle are dropped too, unless the fit is so close that they count.
+    for candidate in (_rounded(tidied, objective, 8), _rounded(tidied, objective, 12), tidied):
+        if objective.misfit(candidate[None], effort).squares[0] <= at_best.squares[0] * (1 + 1e-7):
+            return candidate, effort, notes
     return point, effort, notes
+
+
+def _rounded(point: Array, objective: Objective, digits: int) -> Array:
+    """A value at an end of its range stays there, and no other leaves the range."""
+    low, high = np.array([[value.low, value.high] for value in objective.free]).T
+    rounded = np.clip([float(f"{value:.{digits}g}") for value in point], low, high)
+    return np.asarray(np.where((point == low) | (point == high), point, rounded))

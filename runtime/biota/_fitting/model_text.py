@@ -4,6 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -137,7 +138,8 @@ def numbers(values: Any, *, counted: bool = False) -> str:
         return f"[{', '.join(numbers(item, counted=counted) for item in values)}]"
     whole, part = divmod(float(values), 1)
     if counted and part:
-        return f"{whole:.0f} + bernoulli({part:.12g})"
+        as_written = float(Decimal(repr(float(values))) - Decimal(whole))  # `part` has binary noise
+        return f"{whole:.0f} + bernoulli({as_written:.12g})"
     return repr(float(values) + 0.0).removesuffix(".0")
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import biota
 from biota._fitting.draft import Draft, with_aligned_inputs, with_values
-from biota._fitting.model_text import ModelText
+from biota._fitting.model_text import ModelText, numbers
 from support.statistics import assert_mean
 
 
@@ -25,6 +25,13 @@ def test_the_saved_model_is_the_users_text_and_runs_by_every_method(herd, tmp_pa
     starts = model.simulate(times=[2000], runs=4000, seed=1)["deer"][:, 0]
     assert set(starts) == {20, 21}
     assert_mean(starts, 20.5)
+
+
+def test_fitted_values_have_eight_digits_and_are_saved_as_reported(herd):
+    fit = herd.fit(herd.noisy())
+    assert all(value == float(f"{value:.8g}") for value in fit.parameters.values())
+    assert f"value: {fit.parameters['death']:.8g}  # fitted" in fit.model._definition.text
+    assert numbers(46519.214, counted=True) == "46519 + bernoulli(0.214)"
 
 
 def test_a_range_is_widened_to_hold_the_fitted_value(herd):
