@@ -52,8 +52,9 @@ EXPORT int32_t biota_advance(void *workspace, double seconds) {
         if (any(w->active)) needs_step = solver_advance(w);
         else if (w->batch->started == w->batch->runs) return BIOTA_DONE;
     } while (!needs_step && seconds_now() < deadline);
-    w->batch->progress = (double)w->batch->started;
-    EACH_LANE(lane, w->active) w->batch->progress -= (w->end - LANE(w->t, lane)) / (w->end - w->job->start);
+    double done = (double)w->batch->started;
+    EACH_LANE(lane, w->active) done -= (w->end - LANE(w->t, lane)) / (w->end - w->job->start);
+    w->batch->progress = done; /* written once, as another thread reads it */
     return needs_step ? BIOTA_NEEDS_STEP : BIOTA_PAUSED;
 }
 

@@ -27,14 +27,15 @@ class _Meter:
     def __init__(self, runs: int, progress: Progress | None, finished: int) -> None:
         self._runs, self._progress = runs, progress
         self._due = time.monotonic() + REPORT_SECONDS
+        self._share = 0.0
         self.finished = finished
 
     def report(self, under_way: Iterable[Work]) -> None:
         if self._progress and time.monotonic() >= self._due:
             self._due = time.monotonic() + REPORT_SECONDS
-            self._progress(
-                min(1.0, (self.finished + sum(work.status.progress for work in under_way)) / self._runs)
-            )
+            done = self.finished + sum(work.status.progress for work in under_way)
+            self._share = max(self._share, min(1.0, done / self._runs))  # rounding must not move it back
+            self._progress(self._share)
 
 
 def run_batches(
